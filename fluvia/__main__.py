@@ -1,0 +1,3 @@
+from fluvia.cli import main
+
+main()

@@ -1,0 +1,147 @@
+"""What the cases of all models have in common."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Self
+
+from pydantic import Field, PrivateAttr, field_validator, model_validator
+
+from fluvia.errors import CaseError, unknown
+from fluvia.parallel import Comm
+from fluvia.pictures import FieldMap
+from fluvia.reports import Report
+from fluvia.schema import Section
+from fluvia.simulation import Simulation
+from fluvia.units import Count, Duration, Number
+from fluvia.varying import Varying
+from fluvia.version import CASE_FORMAT
+
+MAX_STEPS = 10**10
+MAX_OUTPUTS = 10**7
+
+
+class Time(Section):
+    """The span of a transient run, which starts at t = 0."""
+
+    end: Duration = Field(description="The last instant")
+    step: Duration | None = Field(None, description="The time step; default: the model chooses")
+
+    @model_validator(mode="after")
+    def _is_within_limits(self) -> Self:
+        if self.step and self.end / self.step > MAX_STEPS:
+            raise CaseError(f"gives {self.end / self.step:.3g} steps; the limit is {MAX_STEPS:.0e}", "step")
+        return self
+
+
+class Output(Section):
+    """What goes into the run folder besides the numbers."""
+
+    every: Duration | None = Field(
+        None, description="Time between saved fields and rows of history; default: every step's row"
+    )
+    fields: bool = Field(True, description="Write fields.xdmf")
+    pictures: bool = Field(True, description="Draw the PNG files")
+
+
+class Expectation(Section):
+    """What a report should come to. Solvers never see it."""
+
+    value: Number | None = Field(None, description="The expected value; needs rtol or atol")
+    rtol: Number | None = Field(None, ge=0, description="Tolerance relative to the value")
+    atol: Number | None = Field(None, ge=0, description="Absolute tolerance; with rtol, the two add")
+    min: Number | None = Field(None, description="Lower bound")
+    max: Number | None = Field(None, description="Upper bound")
+    source: str = Field("", description="Where the expectation comes from")
+
+    @model_validator(mode="after")
+    def _can_be_met(self) -> Self:
+        if (self.value is None) != (self.rtol is None and self.atol is None):
+            raise CaseError("value goes with rtol or atol")
+        low, high = self.bounds
+        if (low, high) == (-math.inf, math.inf):
+            raise CaseError("give value with rtol or atol, or min and max")
+        if low > high:
+            raise CaseError("no number lies within these bounds")
+        return self
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        low = -math.inf if self.min is None else self.min
+        high = math.inf if self.max is None else self.max
+        if self.value is None:
+            return low, high
+        margin = (self.atol or 0) + (self.rtol or 0) * abs(self.value)
+        return max(low, self.value - margin), min(high, self.value + margin)
+
+    def is_met_by(self, number: float) -> bool:
+        low, high = self.bounds
+        return low <= number <= high
+
+
+class Case(Section):
+    """One problem to solve. Each model subclasses this with its own tables."""
+
+    format: Count = Field(CASE_FORMAT, description="Version of the case format")
+    model: str = Field(description="The model")
+    title: str = Field("", description="Shown above results and pictures")
+    time: Time | None = Field(None, description="Without it, the steady state is found")
+    output: Output = Field(default_factory=Output, description="What the run folder holds")
+    report: dict[str, Report] = Field({}, description="The numbers to report, by name")
+    expect: dict[str, Expectation] = Field({}, description="What the reports should come to, by name")
+
+    _file: Path | None = PrivateAttr(None)
+
+    @abstractmethod
+    def start(self, comm: Comm) -> Simulation:
+        """Set the problem up. All bad input that validation could not see is refused here."""
+
+    def pictures(self) -> list[FieldMap]:
+        """The pictures that this field's engineers look at first."""
+        return []
+
+    def resolved(self) -> Self:
+        """The same case, with the defaults that depend on other keys filled in."""
+        return self
+
+    @property
+    def file(self) -> Path | None:
+        """The file that the case was read from."""
+        return self._file
+
+    @field_validator("report")
+    @classmethod
+    def _has_usable_names(cls, reports: dict[str, Report]) -> dict[str, Report]:
+        for name in reports.keys() & {"time", ""}:
+            raise CaseError(f"{name!r} cannot name a report, because it heads a column of the history")
+        return reports
+
+    @model_validator(mode="after")
+    def _agrees_with_itself(self) -> Self:
+        for name in self.expect.keys() - self.report.keys():
+            raise CaseError(unknown("report", name, self.report), f"expect.{name}")
+        if self.time is None:
+            for name, report in self.report.items():
+                if report.window or report.time != "last":
+                    raise CaseError("a steady case has no time to reduce over", f"report.{name}")
+            for key in _varying_in_time(self, ""):
+                raise CaseError("varies in time, but the case is steady", key)
+            return self
+        for name, report in self.report.items():
+            if report.window and report.window[1] > self.time.end:
+                raise CaseError(f"ends after the run does, at {self.time.end:g} s", f"report.{name}.window")
+        if self.output.every and self.time.end / self.output.every > MAX_OUTPUTS:
+            raise CaseError(f"gives more than {MAX_OUTPUTS:.0e} outputs", "output.every")
+        return self
+
+
+def _varying_in_time(value: object, key: str) -> Iterator[str]:
+    if isinstance(value, Varying) and "t" in value.variables:
+        yield key
+    elif isinstance(value, Section | Mapping):
+        for name, child in dict(value).items():
+            yield from _varying_in_time(child, f"{key}.{name}".lstrip("."))
+    elif isinstance(value, tuple):
+        for child in value:
+            yield from _varying_in_time(child, key)

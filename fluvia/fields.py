@@ -1,0 +1,56 @@
+"""Fields on a mesh as plain arrays: what a model hands to the frame, and the frame to a user."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from fluvia.arrays import Array
+from fluvia.errors import CaseError, unknown
+from fluvia.parallel import Comm
+
+
+@dataclass(frozen=True, eq=False)
+class Fields(Mapping[str, Array]):
+    """Values at the points of a mesh, by name: scalars, 3-vectors and 3 x 3 tensors.
+
+    Under MPI each rank holds a part. Its `cells` count points through all the parts, in rank order.
+    """
+
+    points: Array
+    cells: Array
+    topology: str
+    """XDMF's name for the kind of cell, whose nodes are in VTK's order."""
+    arrays: dict[str, Array]
+
+    def __getitem__(self, name: str) -> Array:
+        return self.arrays[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.arrays)
+
+    def __len__(self) -> int:
+        return len(self.arrays)
+
+    def gathered(self, comm: Comm) -> "Fields":
+        """The whole mesh and its fields, on every rank."""
+
+        def whole(part: Array) -> Array:
+            return np.concatenate(comm.allgather(part))
+
+        arrays = {name: whole(part) for name, part in self.items()}
+        return Fields(whole(self.points), whole(self.cells), self.topology, arrays)
+
+
+def component(
+    quantity: str, shapes: Mapping[str, tuple[int, ...]], dimension: int
+) -> tuple[str, tuple[int, ...]]:
+    """The field and the index that a name such as `velocity.x` or `stress.xy` stands for."""
+    valid: dict[str, tuple[str, tuple[int, ...]]] = {}
+    for name, shape in shapes.items():
+        for index in np.ndindex(shape):
+            if max(index, default=0) < dimension or index == (2, 2):
+                valid[f"{name}.{''.join('xyz'[axis] for axis in index)}".rstrip(".")] = name, index
+    if quantity not in valid:
+        raise CaseError(unknown("quantity", quantity, valid), "of")
+    return valid[quantity]

@@ -1,0 +1,119 @@
+"""The run folder. Its summary lists the files that Fluvia wrote, and only those are ever replaced."""
+
+import csv
+import io
+import json
+import math
+import tempfile
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fluvia import atomic, casefile, pictures, xdmf
+from fluvia.arrays import Array
+from fluvia.case import Case
+from fluvia.errors import CaseError
+from fluvia.text import read_text
+from fluvia.version import RUN_FORMAT
+
+CASE, SUMMARY, HISTORY, HISTORY_PICTURE = "case.toml", "summary.json", "history.csv", "history.png"
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def _patterns(case: Case) -> list[str]:
+    """All that a run of this case may write. The summary is last, so it is the last to be removed."""
+    drawn = [picture.file for picture in case.pictures()] + ([HISTORY_PICTURE] if case.time else [])
+    return [CASE, HISTORY, xdmf.INDEX, *xdmf.DATA, *drawn, SUMMARY]
+
+
+class RunFolder:
+    """One run's files. It is used on rank 0 alone."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+
+    def summary(self) -> dict[str, Any]:
+        file = self.path / SUMMARY
+        try:
+            summary = json.loads(read_text(file, 10_000_000))
+        except (json.JSONDecodeError, RecursionError):
+            summary = None
+        if not (isinstance(summary, dict) and {"format", "status", "model", "files"} <= summary.keys()):
+            raise CaseError("is not the summary of a Fluvia run", file=file)
+        if summary["format"] != RUN_FORMAT:
+            raise CaseError(f"has format {summary['format']}; this Fluvia reads {RUN_FORMAT}", file=file)
+        return summary
+
+    def _matching(self, patterns: list[str]) -> list[Path]:
+        inside = [each for each in patterns if each and ".." not in each and not Path(each).is_absolute()]
+        return [path for pattern in inside for path in sorted(self.path.glob(pattern))]
+
+    def _own_files(self) -> list[Path]:
+        return self._matching(self.summary()["files"]) if (self.path / SUMMARY).exists() else []
+
+    def check(self, case: Case, overwrite: bool) -> None:
+        """Refuse a folder that cannot take this run. Nothing is changed."""
+        try:
+            existing = next(path for path in (self.path, *self.path.absolute().parents) if path.exists())
+            tempfile.TemporaryFile(dir=existing).close()
+            own = self._own_files()
+        except OSError as error:
+            raise CaseError(f"cannot write to the folder {self.path}: {error.strerror}") from None
+        if own and not overwrite:
+            raise CaseError(f"{self.path} already holds results; choose another folder, or add --overwrite")
+        blocked = [path for path in self._matching(["fields"]) if not path.is_dir()]
+        for path in blocked + [path for path in self._matching(_patterns(case)) if path not in own]:
+            raise CaseError(f"{path} was not written by Fluvia and would be replaced; choose another folder")
+
+    def begin(self, case: Case, summary: Mapping[str, Any]) -> None:
+        """Remove an earlier run's files, and start this one's."""
+        try:
+            self.path.mkdir(parents=True, exist_ok=True)
+            for path in self._own_files():
+                path.unlink()
+        except OSError as error:
+            raise CaseError(f"cannot write to the folder {self.path}: {error.strerror}") from None
+        with suppress(OSError):
+            (self.path / "fields").rmdir()
+        self.write_summary(case, summary)
+        atomic.write(self.path / CASE, casefile.to_toml(case.resolved()))
+
+    def write_summary(self, case: Case, summary: Mapping[str, Any]) -> None:
+        # JSON has no NaN.
+        numbers = {
+            name: value if math.isfinite(value) else None for name, value in summary["quantities"].items()
+        }
+        content = {"format": RUN_FORMAT, **summary, "quantities": numbers, "files": _patterns(case)}
+        atomic.write(self.path / SUMMARY, json.dumps(content, indent=2) + "\n")
+
+    def write_history(self, columns: Mapping[str, Array]) -> None:
+        text = io.StringIO()
+        writer = csv.writer(text, lineterminator="\n")
+        # A spreadsheet would run a heading that starts like a formula.
+        writer.writerow("'" + name if name.startswith(_FORMULA_STARTS) else name for name in columns)
+        writer.writerows(np.column_stack(list(columns.values())).tolist())
+        atomic.write(self.path / HISTORY, text.getvalue())
+
+    def history(self, case: Case) -> dict[str, Array]:
+        try:
+            rows = np.loadtxt(self.path / HISTORY, delimiter=",", skiprows=1, ndmin=2)
+            return dict(zip(["time", *case.report], rows.T, strict=True))
+        except (OSError, ValueError) as error:
+            raise CaseError(f"is damaged: {error}", file=self.path / HISTORY) from None
+
+    def draw(self, case: Case, status: str) -> list[Path]:
+        """Draw the case's pictures from the saved files."""
+        title = case.title if status == "done" else f"{case.title} ({status}: not the solution)".strip()
+        drawn = {}
+        if (self.path / xdmf.INDEX).exists():
+            fields = xdmf.read_last(self.path)
+            drawn = {each.file: pictures.draw_map(each, fields, title) for each in case.pictures()}
+        if case.time and case.report:
+            drawn[HISTORY_PICTURE] = pictures.draw_history(self.history(case), title)
+        for name, figure in drawn.items():
+            pictures.save(figure, self.path / name)
+        return [self.path / name for name in drawn]

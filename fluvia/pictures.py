@@ -1,0 +1,146 @@
+"""Pictures of fields and histories. They need no screen and no GL driver."""
+
+import io
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fluvia import atomic
+from fluvia.arrays import Array
+from fluvia.fields import Fields, component
+
+type View = tuple[float, float, float, float]
+"""Least and greatest x, then least and greatest y."""
+
+_TRIANGLES = {
+    "Triangle_6": [[0, 3, 5], [3, 1, 4], [5, 4, 2], [3, 4, 5]],
+    "Quadrilateral_9": [
+        [0, 4, 8],
+        [4, 1, 8],
+        [1, 5, 8],
+        [5, 2, 8],
+        [2, 6, 8],
+        [6, 3, 8],
+        [3, 7, 8],
+        [7, 0, 8],
+    ],
+}
+
+
+@dataclass(frozen=True)
+class FieldMap:
+    """A plane picture: a field in colour, with the streamlines of another."""
+
+    quantity: str
+    """A scalar field, a component such as `stress.xx`, or a vector for its magnitude."""
+    label: str
+    streamlines: str | None = None
+    centred: bool = False
+    """Whether zero is the middle of the colour scale."""
+    view: View | None = None
+
+    @property
+    def file(self) -> str:
+        return f"{self.quantity.replace('.', '_')}.png"
+
+
+def figure(width: float = 7, height: float = 4.5) -> Any:
+    """An empty Matplotlib figure that is not tied to a window."""
+    from matplotlib.figure import Figure
+
+    return Figure(figsize=(width, height), dpi=130, layout="constrained")
+
+
+def save(drawing: Any, path: Path | str) -> None:
+    content = io.BytesIO()
+    drawing.savefig(content, format="png", bbox_inches="tight")
+    atomic.write(Path(path), content.getvalue())
+
+
+def _scalar(fields: Fields, quantity: str) -> Array:
+    if quantity in fields and fields[quantity].ndim == 2:
+        return np.asarray(np.linalg.norm(fields[quantity], axis=1))
+    name, index = component(quantity, {name: values.shape[1:] for name, values in fields.items()}, 3)
+    return fields[name][:, *index]
+
+
+def _colour_range(values: Array, areas: Array, centred: bool) -> tuple[float, float]:
+    """The whole range, unless a singular corner would then take all the colours."""
+    low, high = np.quantile(values, [0.002, 0.998], weights=areas, method="inverted_cdf")
+    if np.ptp(values) < 1.5 * (high - low):
+        low, high = values.min(), values.max()
+    if centred:
+        low, high = -max(-low, high), max(-low, high)
+    margin = max(1e-9 * max(-low, high), 1e-300) if high > low else max(abs(high), 1)
+    return (low, high) if high - low > margin else (low - margin, high + margin)
+
+
+def _stream_levels(stream: Array, on_boundary: Array) -> Array:
+    """Even steps, and some more inside eddies that lie beyond the boundary's values, however weak."""
+    low, high = stream.min(), stream.max()
+    levels = [np.linspace(low, high, 18)[1:-1]]
+    for edge, core in ((on_boundary.min(), low), (on_boundary.max(), high)):
+        if 2e-5 * (high - low) < abs(core - edge) < 0.1 * (high - low):
+            levels.append(edge + (core - edge) * np.array([0.03, 0.3, 0.7]))
+    return np.unique(np.concatenate(levels))
+
+
+def draw_map(picture: FieldMap, fields: Fields, title: str) -> Any:
+    from matplotlib.collections import LineCollection
+    from matplotlib.ticker import MaxNLocator
+    from matplotlib.tri import Triangulation
+
+    points = fields.points[:, :2]
+    triangles = fields.cells[:, _TRIANGLES[fields.topology]].reshape(-1, 3)
+    signed = np.linalg.det(points[triangles[:, 1:]] - points[triangles[:, :1]])
+    triangles[signed < 0] = triangles[signed < 0, ::-1]
+    x, y = points.T
+    mesh = Triangulation(x, y, triangles)
+    cell, side = np.nonzero(mesh.neighbors < 0)
+    outline = np.column_stack([triangles[cell, side], triangles[cell, (side + 1) % 3]])
+
+    left, right, bottom, top = picture.view or (x.min(), x.max(), y.min(), y.max())
+    seen = (x >= left) & (x <= right) & (y >= bottom) & (y <= top)
+    values = _scalar(fields, picture.quantity)
+    areas = np.bincount(triangles.ravel(), np.abs(signed).repeat(3), len(x))
+    levels = MaxNLocator(28).tick_values(*_colour_range(values[seen], areas[seen], picture.centred))
+    below, above = values[seen].min() < levels[0], values[seen].max() > levels[-1]
+
+    aspect = (top - bottom) / (right - left)
+    wide = aspect < 0.6
+    drawing = figure(9, 8.2 * max(aspect, 0.1) + 1.7) if wide else figure(5 / min(aspect, 4) + 2, 5.8)
+    axes = drawing.subplots()
+    colours = axes.tricontourf(
+        mesh,
+        np.maximum(values, levels[0] + 1e-9 * np.ptp(levels)) if not below else values,
+        levels,
+        cmap="RdBu_r" if picture.centred else "viridis",
+        extend=("neither", "min", "max", "both")[below + 2 * above],
+    )
+    drawing.colorbar(
+        colours, label=picture.label, location="bottom" if wide else "right", aspect=40, shrink=0.8
+    )
+    if picture.streamlines and np.ptp(stream := fields[picture.streamlines]) > 0:
+        lines = _stream_levels(stream, stream[outline])
+        axes.tricontour(mesh, stream, lines, colors="white", linewidths=0.6, linestyles="solid")
+    axes.add_collection(LineCollection(list(points[outline]), colors="black", linewidths=0.8))
+    axes.set(xlim=(left, right), ylim=(bottom, top), xlabel="x [m]", ylabel="y [m]")
+    axes.set_aspect("equal" if 0.03 < aspect < 30 else "auto")
+    axes.set_title(title, parse_math=False)
+    return drawing
+
+
+def draw_history(columns: Mapping[str, Array], title: str) -> Any:
+    names = list(columns)[1:]
+    drawing = figure(8, 1 + 1.8 * len(names))
+    panels = drawing.subplots(len(names), sharex=True, squeeze=False)[:, 0]
+    for axes, name in zip(panels, names, strict=True):
+        axes.plot(columns["time"], columns[name])
+        axes.set_ylabel(name, parse_math=False)
+        axes.grid(alpha=0.3)
+    panels[-1].set_xlabel("time [s]")
+    panels[0].set_title(title, parse_math=False)
+    return drawing

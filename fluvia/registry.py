@@ -1,0 +1,44 @@
+"""Finds models and bundled cases by name, and loads only what is asked for."""
+
+from importlib import import_module
+from pathlib import Path
+
+from fluvia.case import Case
+from fluvia.errors import CaseError
+from fluvia.schema import choose
+
+MODELS = {
+    "incompressible": "solvers.incompressible:Incompressible",
+}
+"""Model names and the import strings of their cases. The entry-point group `fluvia.models` adds more."""
+
+
+def models() -> dict[str, str]:
+    """The built-in models, and those of other installed packages."""
+    from importlib.metadata import entry_points
+
+    return {entry.name: entry.value for entry in entry_points(group="fluvia.models")} | MODELS
+
+
+def case_type(model: object) -> type[Case]:
+    """The typed case of a model."""
+    table = MODELS if isinstance(model, str) and model in MODELS else models()
+    module, _, name = table[choose("model", model, table)].partition(":")
+    try:
+        found: type[Case] = getattr(import_module(module), name)
+    except (ImportError, AttributeError) as error:
+        raise CaseError(f"the model {model!r} cannot be loaded: {error}. Try `fluvia doctor`") from None
+    return found
+
+
+def bundled_cases() -> dict[str, Path]:
+    """The validated cases that ship with Fluvia."""
+    package = Path(__file__).parent
+    in_checkout = package.parent / "cases"
+    folder = package / "bundled" if (package / "bundled").is_dir() else in_checkout
+    return {path.stem: path for path in sorted(folder.glob("*.toml"))}
+
+
+def bundled_case(name: str) -> Path:
+    cases = bundled_cases()
+    return cases[choose("bundled case", name.removesuffix(".toml"), cases)]

@@ -1,0 +1,54 @@
+"""The grammar of reports, which is the same in all models."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, WrapValidator, model_validator
+
+from fluvia.errors import CaseError
+from fluvia.schema import Names, Section
+from fluvia.units import Instant, Number, Point, to_number
+
+
+def _place(value: Any, _: Any) -> str | float | tuple[float, ...]:
+    if isinstance(value, str):
+        return value
+    if isinstance(value, list | tuple) or getattr(value, "ndim", 0) == 1:
+        return tuple(to_number(coordinate, "m") for coordinate in value)
+    return to_number(value, "m")
+
+
+def _lower(value: object) -> object:
+    return value.strip().lower() if isinstance(value, str) else value
+
+
+class Report(Section):
+    """A number to report: a quantity, where it is taken, and how it is reduced in space and time."""
+
+    of: Annotated[str, BeforeValidator(_lower)] = Field(description="A quantity of the model")
+    on: Names | None = Field(None, min_length=1, description="A boundary, or a list of them")
+    at: Annotated[str | float | Point, WrapValidator(_place)] | None = Field(None, description="A point")
+    between: tuple[Point, Point] | None = Field(None, description="Two points: first minus second")
+    along: tuple[Point, Point] | None = Field(None, description="The ends of a segment")
+    space: Literal["min", "max", "mean", "integral", "zero"] | None = Field(
+        None, description="Reduction over the place; `zero` is the distance to the first change of sign"
+    )
+    time: Literal["last", "first", "min", "max", "mean", "time-of-max", "frequency"] = Field(
+        "last", description="Reduction over every time step in the window"
+    )
+    window: tuple[Instant, Instant] | None = Field(None, description="Start and end; default: the whole run")
+    scale: Number = Field(1.0, description="A factor on the result")
+
+    @model_validator(mode="after")
+    def _is_one_place(self) -> Self:
+        places = [key for key in ("on", "at", "between", "along") if getattr(self, key) is not None]
+        if len(places) > 1 and places != ["on", "at"]:
+            raise CaseError(f"give one place, not {' and '.join(places)}")
+        if self.space and (self.at is not None or self.between):
+            raise CaseError("a value at a point needs no reduction in space", "space")
+        if self.space == "zero" and not self.along:
+            raise CaseError("'zero' needs a segment: add along = [[x0, y0], [x1, y1]]", "space")
+        if self.along and self.along[0] == self.along[1]:
+            raise CaseError("the two ends are the same point", "along")
+        if self.window and self.window[0] >= self.window[1]:
+            raise CaseError("must end after it starts", "window")
+        return self

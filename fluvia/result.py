@@ -1,0 +1,49 @@
+"""What a finished run hands back."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fluvia.arrays import Array
+from fluvia.case import Case
+from fluvia.fields import Fields
+from fluvia.parallel import Comm
+from fluvia.simulation import Simulation
+
+
+@dataclass
+class Result:
+    """The same on every rank. Under MPI, use `fields` and `sample` on all ranks together."""
+
+    case: Case = field(repr=False)
+    quantities: dict[str, float]
+    history: dict[str, Array] = field(repr=False)
+    """`time`, and a column for each report."""
+    summary: dict[str, Any] = field(repr=False)
+    """The content of summary.json."""
+    folder: Path | None
+    simulation: Simulation = field(repr=False)
+    comm: Comm = field(repr=False)
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(self.summary["warnings"])
+
+    @property
+    def missed(self) -> list[str]:
+        """The reports that do not meet their expectations."""
+        return [name for name, want in self.case.expect.items() if not want.is_met_by(self.quantities[name])]
+
+    @cached_property
+    def fields(self) -> Fields | None:
+        """The final fields on the whole mesh: `fields["velocity"]` at `fields.points`."""
+        part = self.simulation.fields()
+        return None if part is None else part.gathered(self.comm)
+
+    def sample(self, quantity: str, points: ArrayLike) -> Array:
+        """A quantity such as `velocity.x` at points, given one to a row."""
+        return self.simulation.sample(quantity, np.atleast_2d(np.asarray(points, dtype=float)))

@@ -1,0 +1,223 @@
+"""The one run loop: progress, reports, output times, signals, and the stop on a non-finite value."""
+
+import math
+import platform
+import signal
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fluvia import casefile, console, parallel, xdmf
+from fluvia.case import Case
+from fluvia.errors import FluviaError, Interrupted, SolverError, blame
+from fluvia.folder import RunFolder
+from fluvia.history import History
+from fluvia.parallel import Comm, on_root
+from fluvia.result import Result
+from fluvia.simulation import Probe, Samples, Simulation
+from fluvia.version import __version__
+
+_LIBRARIES = ("numpy", "scipy", "pydantic", "dolfinx", "petsc4py", "mpi4py", "gmsh")
+
+
+def run(
+    case: casefile.CaseLike,
+    out: str | PathLike[str] | None = None,
+    *,
+    overwrite: bool = False,
+    quiet: bool = False,
+    comm: Comm = None,
+) -> Result:
+    """Run a case, given as a path, a mapping or a typed case. Without `out`, no file is written.
+
+    Raises CaseError for bad input, before anything is written. After SolverError or Interrupted, the
+    folder holds the last good state and no quantities.
+    """
+    comm = parallel.world() if comm is None else comm
+    with parallel.together(comm):
+        loaded = casefile.load(case)
+    folder = None if out is None else RunFolder(Path(out))
+    if folder:
+        on_root(comm, lambda: folder.check(loaded, overwrite))
+    visible = not quiet and comm.rank == 0
+    with blame(file=loaded.file), console.progress_bar(visible) as show:
+        result = _Run(loaded, comm, folder).finish(show)
+    if visible:
+        print(console.describe(result), flush=True)
+    return result
+
+
+def set_up(case: Case, comm: Comm) -> tuple[Simulation, list[Probe]]:
+    """Everything that comes before the solve, and so every refusal."""
+    with blame(file=case.file):
+        # The solver never sees the expectations.
+        simulation = case.model_copy(update={"expect": {}}).start(comm)
+        probes = []
+        for name, report in case.report.items():
+            with blame(f"report.{name}"):
+                probes.append(simulation.probe(report))
+    return simulation, probes
+
+
+@contextmanager
+def _deferred_signals() -> Iterator[list[int]]:
+    """Collect SIGINT and SIGTERM, to stop between steps. A second one stops at once."""
+    caught: list[int] = []
+
+    def note(number: int, _: object) -> None:
+        if caught:
+            raise KeyboardInterrupt
+        caught.append(number)
+
+    numbers = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
+    earlier = {number: signal.signal(number, note) for number in numbers}
+    try:
+        yield caught
+    finally:
+        for number, handler in earlier.items():
+            signal.signal(number, signal.SIG_DFL if handler is None else handler)
+
+
+def _output_times(end: float, every: float | None) -> Iterator[float]:
+    if every:
+        # Fifteen digits turn 3 * 0.1 into the 0.3 that the user means.
+        yield from (float(f"{count * every:.15g}") for count in range(1, math.ceil(end / every - 1e-9)))
+    yield end
+
+
+class _Run:
+    def __init__(self, case: Case, comm: Comm, folder: RunFolder | None) -> None:
+        self.started = time.perf_counter()
+        self.case, self.comm, self.folder = case, comm, folder
+        self.simulation, self.probes = set_up(case, comm)
+        self.history = History(case.report)
+        self.series = xdmf.Series(comm, folder.path) if folder and case.output.fields else None
+        self.saved_step: int | None = None
+        self.seconds = {"setup": time.perf_counter() - self.started, "solve": 0.0}
+        self.warnings = self.simulation.warnings
+
+    def finish(self, show: Callable[[float, str], None]) -> Result:
+        with _deferred_signals() as signals:
+            self._in_folder(lambda folder: folder.begin(self.case, self._summary("running")))
+            try:
+                for fraction in self._march() if self.case.time else self._settle():
+                    show(fraction, self.simulation.stage)
+                    if fraction < 1 and any(self.comm.allgather(bool(signals))):
+                        raise Interrupted(f"interrupted at {fraction:.0%} ({self.simulation.stage})")
+            except FluviaError as error:
+                self._close_unfinished(error)
+                raise
+        quantities = self.history.quantities()
+        for name, value in quantities.items():
+            if math.isnan(value):
+                reason = (
+                    "changes sign nowhere" if self.case.report[name].space == "zero" else "does not swing"
+                )
+                self.warnings.append(
+                    f"the report {name!r} has no value: {self.case.report[name].of} {reason}"
+                )
+        summary = self._close("done", quantities=quantities)
+        path = self.folder.path if self.folder else None
+        return Result(
+            self.case, quantities, self.history.columns(), summary, path, self.simulation, self.comm
+        )
+
+    def _settle(self) -> Iterator[float]:
+        while self.simulation.progress < 1:
+            yield self.simulation.progress
+            self._advance(math.inf)
+        self._record(self._present(), slice(None))
+        self._save()
+        yield 1.0
+
+    def _march(self) -> Iterator[float]:
+        assert self.case.time
+        end, every = self.case.time.end, self.case.output.every
+        self._record(self._present(), slice(None))
+        self._save()
+        for stop in _output_times(end, every):
+            while self.simulation.time < stop:
+                samples = self._advance(stop) or self._present()
+                thinned = slice(-1, None) if self.simulation.time >= stop else slice(0)
+                self._record(samples, thinned if every else slice(None))
+                yield self.simulation.time / end
+            self._save()
+
+    def _advance(self, until: float) -> Samples | None:
+        before = time.perf_counter()
+        try:
+            return self.simulation.advance(until)
+        finally:
+            self.seconds["solve"] += time.perf_counter() - before
+
+    def _present(self) -> Samples:
+        return Samples(np.array([self.simulation.time]), np.array([[probe() for probe in self.probes]]))
+
+    def _record(self, samples: Samples, keep: slice) -> None:
+        for (name, report), column in zip(self.case.report.items(), samples.values.T, strict=True):
+            # A segment with no change of sign has no `zero`, which is an answer and not a failure.
+            if report.space != "zero" and not np.isfinite(column).all():
+                when = f" at t = {samples.times[~np.isfinite(column)][0]:g} s" if self.case.time else ""
+                raise SolverError(f"the report {name!r} is not finite{when}: the solution has diverged")
+        self.history.add(samples.times, samples.values, keep)
+
+    def _save(self) -> None:
+        if self.series and self.saved_step != self.simulation.steps:
+            self.saved_step = self.simulation.steps
+            if (fields := self.simulation.fields()) is not None:
+                finite = all(np.isfinite(values).all() for values in fields.values())
+                if not all(self.comm.allgather(finite)):
+                    raise SolverError("the fields are not finite: the solution has diverged")
+                self.series.append(self.simulation.time, fields)
+        self._in_folder(lambda folder: folder.write_history(self.history.columns()))
+
+    def _close_unfinished(self, error: FluviaError) -> None:
+        try:
+            self._save()
+        except FluviaError as second:
+            self.warnings.append(f"the last state was not saved: {second}")
+        self._close("interrupted" if isinstance(error, Interrupted) else "failed", error=str(error))
+
+    def _close(self, status: str, **more: Any) -> dict[str, Any]:
+        """The numbers are stored before the pictures are drawn, and no picture can fail a run."""
+
+        def draw(folder: RunFolder) -> list[str]:
+            folder.write_summary(self.case, self._summary(status) | more)
+            try:
+                folder.draw(self.case, status)
+            except Exception as error:
+                return [f"the pictures could not be drawn: {error}"]
+            return []
+
+        if self.case.output.pictures:
+            self.warnings += self._in_folder(draw) or []
+        summary: dict[str, Any] = self.comm.bcast(self._summary(status) | more)
+        self._in_folder(lambda folder: folder.write_summary(self.case, summary))
+        return summary
+
+    def _in_folder[T](self, work: Callable[[RunFolder], T]) -> T | None:
+        folder = self.folder
+        return on_root(self.comm, lambda: work(folder)) if folder else None
+
+    def _summary(self, status: str) -> dict[str, Any]:
+        simulation = self.simulation
+        libraries = {name: str(sys.modules[name].__version__) for name in _LIBRARIES if name in sys.modules}
+        return {
+            "status": status,
+            "model": self.case.model,
+            "title": self.case.title,
+            "quantities": {},
+            "numbers": simulation.numbers(),
+            "size": {"cells": simulation.cells, "unknowns": simulation.unknowns, "steps": simulation.steps},
+            "seconds": self.seconds | {"total": time.perf_counter() - self.started},
+            "ranks": self.comm.size,
+            "versions": {"fluvia": __version__, "python": platform.python_version()} | libraries,
+            "warnings": list(self.warnings),
+        }

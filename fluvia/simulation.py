@@ -1,0 +1,63 @@
+"""What the run loop asks of a model."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from fluvia.arrays import Array
+from fluvia.errors import CaseError
+from fluvia.fields import Fields
+from fluvia.reports import Report
+
+type Probe = Callable[[], float]
+
+
+@dataclass(frozen=True)
+class Samples:
+    """The probes after each of many steps: a row for each time, a column for each probe made."""
+
+    times: Array
+    values: Array
+
+
+class Simulation(ABC):
+    """A problem that is set up and can advance. It writes no files and prints nothing.
+
+    Under MPI every method is called on all ranks, and gives the same answer on each, except `fields`.
+    """
+
+    cells = 0
+    unknowns = 0
+    steps = 0
+    time = 0.0
+    progress = 0.0
+    """How far a steady solve has come. It is finished at 1."""
+    stage = ""
+    """A few words for the progress bar."""
+
+    def __init__(self) -> None:
+        self.warnings: list[str] = []
+
+    @abstractmethod
+    def advance(self, until: float) -> Samples | None:
+        """Step towards the time `until` without passing it, or towards the steady state.
+
+        A model that takes one step returns None. One that takes many returns their samples. One that
+        cannot go on raises SolverError, and leaves its last good state in place.
+        """
+
+    @abstractmethod
+    def probe(self, report: Report) -> Probe:
+        """A function that gives the report's present value, before `time` and `scale` are applied."""
+
+    def fields(self) -> Fields | None:
+        """This rank's part of the present fields."""
+        return None
+
+    def sample(self, quantity: str, points: Array) -> Array:
+        """A quantity at many points."""
+        raise CaseError("this model has no fields to sample")
+
+    def numbers(self) -> dict[str, float]:
+        """The dimensionless numbers of the case, by name."""
+        return {}

@@ -1,0 +1,94 @@
+"""Numbers that may carry a unit. A bare number is already in the unit of its key."""
+
+import math
+import re
+from dataclasses import dataclass
+from functools import cache
+from numbers import Real
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field, GetCoreSchemaHandler
+from pydantic_core import CoreSchema, core_schema
+
+from fluvia.errors import CaseError, shown
+
+ATMOSPHERE = 101_325.0
+
+_GAUGE = {"barg": "bar", "mbarg": "mbar", "psig": "psi", "kPag": "kPa", "MPag": "MPa"}
+_QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*", re.DOTALL)
+# Pint evaluates what it is given, so it sees only names with small powers.
+_UNIT = re.compile(
+    r"1?(?:(?:[^\W\d_⁰¹²³⁴-⁹]|[°%_])++\d?O?|(?:\^|\*\*)-?\d(?:\.\d+)?(?![\d^]|\*\*)|⁻?[¹²³⁴]|[ */()·])+"
+)
+
+
+@cache
+def _registry() -> Any:
+    import pint
+
+    return pint.UnitRegistry()
+
+
+def _convert(value: float, given: str, wanted: str) -> float:
+    import pint
+
+    if len(given) > 60 or not _UNIT.fullmatch(given):
+        raise CaseError(f'cannot read the unit {shown(given)}; write a number and a unit, such as "1.5 mm"')
+    offset = ATMOSPHERE if given in _GAUGE else 0.0
+    name = re.sub(r"(?<=[a-z])([234])\b", r"^\1", _GAUGE.get(given, given))
+    try:
+        quantity = _registry().Quantity(value, "1" + name if name.startswith("/") else name)
+        return float(quantity.to(wanted).magnitude) + offset
+    except pint.DimensionalityError:
+        need = f"a unit that converts to {wanted}" if wanted else "a pure number"
+        raise CaseError(f"{given!r} is the wrong kind of unit; this needs {need}") from None
+    except Exception:  # Pint's parser raises many kinds, AssertionError among them.
+        raise CaseError(f"unknown unit {given!r}") from None
+
+
+def to_number(value: object, unit: str) -> float:
+    """A finite number in `unit`, from a number or from text such as "18 mm"."""
+    if isinstance(value, str) and len(value) < 200 and (match := _QUANTITY.fullmatch(value)):
+        number = _convert(float(match[1]), match[2], unit) if match[2] else float(match[1])
+    elif isinstance(value, Real) and not isinstance(value, bool):
+        try:
+            number = float(value)
+        except OverflowError:
+            number = math.inf
+    else:
+        raise CaseError(f"must be a number{f' in {unit}' if unit else ''}, not {shown(value)}")
+    if not math.isfinite(number):
+        raise CaseError(f"must be a finite number, not {number}")
+    return number
+
+
+@dataclass(frozen=True)
+class Unit:
+    """Marks a float as a quantity: `Annotated[float, Unit("m")]`."""
+
+    symbol: str
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
+        return core_schema.no_info_before_validator_function(
+            lambda value: to_number(value, self.symbol), handler(source)
+        )
+
+
+def _whole(value: object) -> int:
+    number = to_number(value, "")
+    if not number.is_integer():
+        raise CaseError(f"must be a whole number, not {number}")
+    return int(number)
+
+
+Number = Annotated[float, Unit("")]
+Fraction = Annotated[float, Field(ge=0, le=1), Unit("")]
+Whole = Annotated[int, BeforeValidator(_whole)]
+Count = Annotated[int, Field(ge=1), BeforeValidator(_whole)]
+Coordinate = Annotated[float, Unit("m")]
+Point = Annotated[tuple[Coordinate, ...], Field(min_length=1, max_length=3)]
+Length = Annotated[float, Field(gt=0), Unit("m")]
+Instant = Annotated[float, Field(ge=0), Unit("s")]
+Duration = Annotated[float, Field(gt=0), Unit("s")]
+Density = Annotated[float, Field(ge=0), Unit("kg/m^3")]
+Viscosity = Annotated[float, Field(gt=0), Unit("Pa*s")]

@@ -1,0 +1,84 @@
+"""A value in a case that may vary: a constant, an expression, a table in time, or a CSV file of one."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pydantic import GetCoreSchemaHandler, ValidationInfo
+from pydantic_core import CoreSchema, core_schema
+
+from fluvia.arrays import Array
+from fluvia.errors import CaseError, shown
+from fluvia.expressions import Expression
+from fluvia.schema import locate
+from fluvia.tables import read_table
+from fluvia.units import to_number
+
+_NUMBER_AND_UNIT = re.compile(r"\s*[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?+\s*(?:[^\W\d]|[°%]|1/|$)")
+
+
+class Varying:
+    """A function of place and time. `source` is what a case file writes for it."""
+
+    def __init__(self, source: Any, unit: str = "") -> None:
+        self._formula: Expression | None = None
+        self.variables: set[str] = set()
+        self.source: float | str | list[list[float]]
+        if isinstance(source, np.ndarray):
+            source = source.tolist()
+        if isinstance(source, list | tuple):
+            self.source, self.variables = _rows(source, unit), {"t"}
+        elif isinstance(source, str) and not _NUMBER_AND_UNIT.match(source):
+            self._formula = Expression(source)
+            self.source, self.variables = source, self._formula.variables
+        else:
+            self.source = to_number(source, unit)
+
+    def __call__(self, points: Array, time: float = 0.0) -> Array:
+        """The values at points, given one to a row. A table is linear between rows, and level outside."""
+        if self._formula is not None:
+            x, y, z = (*points.T, 0.0, 0.0)[:3]
+            value = self._formula(x=x, y=y, z=z, t=time)
+        elif isinstance(self.source, list):
+            times, column = np.transpose(self.source)
+            value = np.interp(time, times, column)
+        else:
+            value = self.source
+        values = np.full(len(points), value, dtype=float)
+        for point in points[~np.isfinite(values)]:
+            place = ", ".join(f"{coordinate:g}" for coordinate in point)
+            raise CaseError(f"{shown(self.source)} is not a finite number at ({place})")
+        return values
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Varying) and self.source == other.source
+
+    def __repr__(self) -> str:
+        return f"Varying({self.source!r})"
+
+
+def _rows(table: Any, unit: str) -> list[list[float]]:
+    if not table or any(not isinstance(row, list | tuple) or len(row) != 2 for row in table):
+        raise CaseError(f"a table is a list of [time, value] pairs, not {shown(table)}")
+    rows = [[to_number(time, "s"), to_number(value, unit)] for time, value in table]
+    for index in np.flatnonzero(np.diff([time for time, _ in rows]) <= 0):
+        raise CaseError(f"times must rise, but {rows[index + 1][0]:g} s follows {rows[index][0]:g} s")
+    return rows
+
+
+@dataclass(frozen=True)
+class Varies:
+    """Marks a Varying with its unit: `Annotated[Varying, Varies("m/s")]`."""
+
+    symbol: str
+
+    def __get_pydantic_core_schema__(self, _: Any, __: GetCoreSchemaHandler) -> CoreSchema:
+        def validate(value: Any, info: ValidationInfo) -> Varying:
+            if isinstance(value, str | Path) and str(value).lower().endswith((".csv", ".tsv", ".txt")):
+                value = read_table(locate(Path(value), info), units=("s", self.symbol))
+            return value if isinstance(value, Varying) else Varying(value, self.symbol)
+
+        dump = core_schema.plain_serializer_function_ser_schema(lambda value: value.source)
+        return core_schema.with_info_plain_validator_function(validate, serialization=dump)

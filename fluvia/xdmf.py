@@ -1,0 +1,89 @@
+"""The XDMF index that ParaView opens, and the HDF5 files behind it.
+
+Each saved time has an HDF5 file of its own, so a kill cannot damage earlier ones. The index is one
+temporal collection whose steps each hold everything inline: VTK's reader crashes on DOLFINx's own.
+"""
+
+import math
+from pathlib import Path
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element, SubElement
+
+from fluvia import atomic, hdf5
+from fluvia.arrays import Array
+from fluvia.errors import CaseError
+from fluvia.fields import Fields
+from fluvia.parallel import Comm, on_root
+
+INDEX = "fields.xdmf"
+DATA = ("fields/mesh.h5", "fields/step-*.h5")
+
+_KINDS = {1: "Scalar", 3: "Vector", 9: "Tensor"}
+
+
+def _item(parent: Element, file: str, name: str, shapes: hdf5.Shapes) -> None:
+    number = "Int" if name == "cells" else "Float"
+    size = " ".join(map(str, shapes[name]))
+    item = SubElement(parent, "DataItem", Dimensions=size, DataType=number, Precision="8", Format="HDF")
+    item.text = f"{file}:/{name}"
+
+
+class Series:
+    """Fields on one mesh at a growing number of times."""
+
+    def __init__(self, comm: Comm, folder: Path) -> None:
+        self._comm, self._folder = comm, folder
+        self._root = Element("Xdmf", Version="3.0")
+        domain = SubElement(self._root, "Domain")
+        self._steps = SubElement(
+            domain, "Grid", Name="fields", GridType="Collection", CollectionType="Temporal"
+        )
+        self._mesh: hdf5.Shapes = {}
+
+    def append(self, time: float, fields: Fields) -> None:
+        mesh_file, file = DATA[0], DATA[1].replace("*", f"{len(self._steps):06d}")
+        if not self._mesh:
+            on_root(self._comm, lambda: (self._folder / mesh_file).parent.mkdir(exist_ok=True))
+            mesh = {"points": fields.points, "cells": fields.cells.astype("int64")}
+            self._mesh = hdf5.write(self._comm, self._folder / mesh_file, mesh)
+        flat = {name: part.reshape(-1, 9) if part.ndim == 3 else part for name, part in fields.items()}
+        shapes = hdf5.write(self._comm, self._folder / file, flat)
+
+        step = SubElement(self._steps, "Grid", Name="fields", GridType="Uniform")
+        SubElement(step, "Time", Value=repr(float(time)))
+        count = str(self._mesh["cells"][0])
+        topology = SubElement(step, "Topology", TopologyType=fields.topology, NumberOfElements=count)
+        _item(topology, mesh_file, "cells", self._mesh)
+        _item(SubElement(step, "Geometry", GeometryType="XYZ"), mesh_file, "points", self._mesh)
+        for name, shape in shapes.items():
+            kind = _KINDS[math.prod(shape[1:])]
+            _item(
+                SubElement(step, "Attribute", Name=name, AttributeType=kind, Center="Node"),
+                file,
+                name,
+                shapes,
+            )
+        on_root(self._comm, self._write_index)
+
+    def _write_index(self) -> None:
+        ElementTree.indent(self._root)
+        atomic.write(self._folder / INDEX, ElementTree.tostring(self._root, "utf-8", xml_declaration=True))
+
+
+def read_last(folder: Path) -> Fields:
+    """The fields at the last saved time."""
+    import h5py
+
+    def data(parent: Element) -> Array:
+        file, _, name = (parent.findtext("DataItem") or "").partition(":")
+        with h5py.File(folder / file, "r", locking=False) as store:
+            values: Array = store[name][()]
+        return values.reshape(-1, 3, 3) if parent.get("AttributeType") == "Tensor" else values
+
+    try:
+        step = ElementTree.parse(folder / INDEX).findall("Domain/Grid/Grid")[-1]
+        (topology,), (geometry,) = step.findall("Topology"), step.findall("Geometry")
+        arrays = {each.attrib["Name"]: data(each) for each in step.findall("Attribute")}
+        return Fields(data(geometry), data(topology), topology.attrib["TopologyType"], arrays)
+    except (OSError, ElementTree.ParseError, LookupError, ValueError) as error:
+        raise CaseError(f"the saved fields are damaged or incomplete: {error}", file=folder / INDEX) from None

@@ -1,0 +1,1 @@
+"""Field problems on DOLFINx, PETSc and MPI."""
