@@ -1,0 +1,78 @@
+"""Kinds of cell, and blocks of cells of one kind.
+
+A block carries the place of each node in the unit reference cell. Every change of node order is a
+match of those places, so there are no tables of permutations.
+"""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from fluvia.arrays import Array
+
+_SQUARE = [(0, 0), (1, 0), (1, 1), (0, 1)]
+CORNERS: dict[str, Array] = {
+    "line": np.array([(0,), (1,)]),
+    "triangle": np.array([(0, 0), (1, 0), (0, 1)]),
+    "quadrilateral": np.array(_SQUARE),
+    "tetrahedron": np.array([(0, 0, 0), (1, 0, 0), (0, 1, 0), (0, 0, 1)]),
+    "hexahedron": np.array([(x, y, z) for z in (0, 1) for x, y in _SQUARE]),
+    "prism": np.array([(x, y, z) for z in (0, 1) for x, y in [(0, 0), (1, 0), (0, 1)]]),
+    "pyramid": np.array([*((x, y, 0) for x, y in _SQUARE), (0.5, 0.5, 1)]),
+}
+"""The corners of each reference cell, in the order that gmsh and VTK share."""
+
+FACETS: dict[str, list[tuple[int, ...]]] = {
+    "triangle": [(0, 1), (1, 2), (2, 0)],
+    "quadrilateral": [(0, 1), (1, 2), (2, 3), (3, 0)],
+    "tetrahedron": [(0, 1, 2), (0, 1, 3), (0, 2, 3), (1, 2, 3)],
+    "hexahedron": [(0, 1, 2, 3), (4, 5, 6, 7), (0, 1, 5, 4), (1, 2, 6, 5), (2, 3, 7, 6), (3, 0, 4, 7)],
+    "prism": [(0, 1, 2), (3, 4, 5), (0, 1, 4, 3), (1, 2, 5, 4), (2, 0, 3, 5)],
+    "pyramid": [(0, 1, 2, 3), (0, 1, 4), (1, 2, 4), (2, 3, 4), (3, 0, 4)],
+}
+"""The corners round each facet."""
+
+
+def dimension(kind: str) -> int:
+    return int(CORNERS[kind].shape[1])
+
+
+def match(wanted: Array, reference: Array) -> Array:
+    """The index in `reference` of each wanted place, or -1."""
+    distance = np.abs(wanted[:, None] - reference[None]).max(axis=2)
+    return np.where(distance.min(axis=1) < 1e-8, distance.argmin(axis=1), -1)
+
+
+def number_rows(rows: Array) -> Array:
+    """A number for each row, the same for rows that hold the same integers in any order."""
+    numbers = np.zeros(len(rows), dtype=np.int64)
+    for column in np.sort(rows, axis=1).T:
+        numbers = np.unique(numbers * (column.max(initial=0) + 2) + column + 1, return_inverse=True)[1]
+    return numbers
+
+
+@dataclass(frozen=True)
+class Group:
+    """A named or numbered set of cells or faces in a mesh file."""
+
+    name: str
+    number: int | None = None
+
+
+@dataclass(frozen=True)
+class Block:
+    """Cells of one kind and degree, all in the same groups. Their corners are their first nodes."""
+
+    kind: str
+    nodes: Array
+    reference: Array
+    groups: tuple[Group, ...] = field(default=())
+
+    @property
+    def corners(self) -> Array:
+        return self.nodes[:, : len(CORNERS[self.kind])]
+
+    @property
+    def degree(self) -> int:
+        on_first_edge = np.abs(self.reference[:, 1:]).sum(axis=1) < 1e-8
+        return int(on_first_edge.sum()) - 1

@@ -1,0 +1,81 @@
+"""A user's own mesh."""
+
+import pickle
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+from pydantic import Field
+
+from fluvia.arrays import Array
+from fluvia.errors import CaseError
+from fluvia.schema import InputFile, Names
+from fluvia.units import Length
+from geometries.cells import Block
+from geometries.geometry import Geometry, check_cell_count
+from geometries.mesh import Mesh, assemble
+
+SCRIPT_SECONDS = 3600
+
+
+def _read_apart(path: Path) -> tuple[Array, list[Block]]:
+    # A reader that loops on a damaged file is given far longer than a sound file of that size needs.
+    seconds = SCRIPT_SECONDS if path.suffix.lower() == ".geo" else 30 + path.stat().st_size / 1e6
+    with tempfile.TemporaryDirectory() as scratch:
+        answer = Path(scratch, "answer")
+        command = [sys.executable, "-P", "-m", "geometries.reader", path, answer]
+        try:
+            subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, timeout=seconds)
+        except subprocess.TimeoutExpired:
+            raise CaseError(f"reading it did not end within {seconds:.0f} s") from None
+        if not answer.exists():
+            raise CaseError("the file is damaged or too large: its reader crashed")
+        outcome: tuple[Array, list[Block]] | str = pickle.loads(answer.read_bytes())
+    if isinstance(outcome, str):
+        raise CaseError(outcome)
+    return outcome
+
+
+def _check_connected(mesh: Mesh) -> None:
+    """Parts that touch without sharing nodes would get a wall between them that nobody asked for."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    nodes, count = mesh.cells.nodes, len(mesh.points)
+    links = coo_array(
+        (np.ones(nodes.size), (nodes[:, 0].repeat(nodes.shape[1]), nodes.ravel())), (count, count)
+    )
+    if (pieces := connected_components(links, directed=False)[0]) > 1:
+        raise CaseError(
+            f"the mesh is in {pieces} separate pieces. Merge their nodes (in gmsh: Coherence, or "
+            "BooleanFragments), or choose one with geometry.region"
+        )
+
+
+class MeshFile(Geometry):
+    """A mesh from gmsh (.msh or .geo) or in a format that meshio reads.
+
+    Its groups of faces are the boundaries, by name or by number. Untagged faces are `default`.
+    """
+
+    shape: Literal["file"] = "file"
+    file: InputFile = Field(description="The mesh file, relative to the case file")
+    region: Names | None = Field(None, min_length=1, description="The groups of cells to use; default: all")
+    scale: Length = Field(1.0, description='The length of one unit in the file, such as "1 mm"')
+
+    def mesh(self, degree: int = 2) -> Mesh:
+        if not self.file.is_file():
+            raise CaseError(
+                f"{self.file} {'is not a file' if self.file.exists() else 'does not exist'}", "file"
+            )
+        try:
+            points, blocks = _read_apart(self.file)
+            check_cell_count(sum(len(block.nodes) for block in blocks), "")
+            mesh = assemble(points * self.scale, blocks, self.region)
+            _check_connected(mesh)
+        except CaseError as error:
+            raise CaseError(f"{self.file}: {error.problem}", error.key or "file") from None
+        return mesh

@@ -1,0 +1,43 @@
+"""What every `[geometry]` table can do."""
+
+from abc import abstractmethod
+from typing import Annotated, Self
+
+from fluvia.errors import CaseError
+from fluvia.pictures import View
+from fluvia.schema import OneOf, Section
+from geometries.mesh import Mesh
+
+MAX_CELLS = 10**8
+
+
+class Geometry(Section):
+    """A domain with named boundaries."""
+
+    @abstractmethod
+    def mesh(self, degree: int = 2) -> Mesh:
+        """The cells. Where a shape is curved they have this degree, and are straight elsewhere."""
+
+    def estimated_cells(self) -> float | None:
+        """About how many cells `mesh` would make, where that is known without making them."""
+        return None
+
+    def coarsened(self, factor: float) -> Self | None:
+        """The same domain with cells `factor` times as large, where it can be meshed again."""
+        return None
+
+    def resolved(self) -> Self:
+        """The same geometry with its default resolution filled in."""
+        return self
+
+    def view(self) -> View | None:
+        """The part that pictures show, where it is not the whole."""
+        return None
+
+
+AnyGeometry = Annotated[Geometry, OneOf("shape", default="file", default_needs="file")]
+
+
+def check_cell_count(count: float, key: str) -> None:
+    if not count <= MAX_CELLS:
+        raise CaseError(f"gives about {count:.2g} cells; the limit is {MAX_CELLS:.0e}", key)

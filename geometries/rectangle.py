@@ -1,0 +1,74 @@
+"""A rectangle of quadrilaterals in rows and columns."""
+
+import math
+from typing import Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from fluvia.arrays import Array
+from fluvia.errors import CaseError
+from fluvia.units import Count, Length, Number
+from geometries.cells import CORNERS, Block, Group
+from geometries.geometry import Geometry, check_cell_count
+from geometries.mesh import Mesh, assemble
+
+
+def graded_ticks(length: float, count: int, grading: float) -> Array:
+    """The edges of cells that grow by a constant ratio from both ends to the middle."""
+    rank = np.minimum(np.arange(count), np.arange(count)[::-1])
+    ticks = np.concatenate([[0], np.cumsum(grading ** (rank / max(rank.max(), 1)))])
+    return np.asarray(ticks / ticks[-1] * length)
+
+
+class Rectangle(Geometry):
+    """A rectangle from the origin. Boundaries: `left`, `right`, `bottom`, `top`."""
+
+    shape: Literal["rectangle"] = "rectangle"
+    extent: tuple[Length, Length] = Field(description="Width and height")
+    cells: tuple[Count, Count] | None = Field(
+        None, description="Along x and y; default: 48 across, and up to 192 along"
+    )
+    size: Length | None = Field(None, description="Size of the smallest cells, in place of `cells`")
+    grading: Number = Field(1.0, ge=1, le=1e6, description="Largest over smallest cell, finest at the sides")
+
+    @model_validator(mode="after")
+    def _can_be_meshed(self) -> Self:
+        if self.cells and self.size:
+            raise CaseError("give cells or size, not both", "size")
+        check_cell_count(self.estimated_cells(), "size" if self.size else "cells")
+        return self
+
+    def _counts(self) -> tuple[int, ...]:
+        if self.cells:
+            return self.cells
+        if self.size:
+            mean = self.size * ((self.grading - 1) / math.log(self.grading) if self.grading > 1 else 1)
+            return tuple(max(math.ceil(min(length / mean, 1e100) - 1e-9), 1) for length in self.extent)
+        return tuple(round(48 * min(length / min(self.extent), 4)) for length in self.extent)
+
+    def estimated_cells(self) -> float:
+        return math.prod(map(float, self._counts()))
+
+    def resolved(self) -> Self:
+        return self if self.size else self.model_copy(update={"cells": self._counts()})
+
+    def coarsened(self, factor: float) -> Self | None:
+        counts = tuple(max(round(count / factor), min(count, 12)) for count in self._counts())
+        coarse = self.model_copy(update={"cells": counts, "size": None})
+        return coarse if coarse.estimated_cells() <= self.estimated_cells() / factor else None
+
+    def mesh(self, degree: int = 2) -> Mesh:
+        ticks = [graded_ticks(*each, self.grading) for each in zip(self.extent, self._counts(), strict=True)]
+        points = np.stack(np.meshgrid(*ticks, indexing="ij"), axis=-1)
+        numbers = np.arange(points[..., 0].size).reshape(points.shape[:-1])
+        sides = {"left": numbers[0], "right": numbers[-1], "bottom": numbers[:, 0], "top": numbers[:, -1]}
+        blocks = [_grid(numbers), *(_grid(side, Group(name)) for name, side in sides.items())]
+        return assemble(points.reshape(-1, len(ticks)), blocks)
+
+
+def _grid(numbers: Array, *groups: Group) -> Block:
+    """The cells between a grid of node numbers."""
+    kind = ("line", "quadrilateral", "hexahedron")[numbers.ndim - 1]
+    shifted = (tuple(slice(1, None) if far else slice(-1) for far in corner) for corner in CORNERS[kind])
+    return Block(kind, np.column_stack([numbers[each].ravel() for each in shifted]), CORNERS[kind], groups)
