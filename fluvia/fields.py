@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from fluvia.arrays import Array
-from fluvia.errors import CaseError, unknown
 from fluvia.parallel import Comm
 
 
@@ -42,15 +41,13 @@ class Fields(Mapping[str, Array]):
         return Fields(whole(self.points), whole(self.cells), self.topology, arrays)
 
 
-def component(
-    quantity: str, shapes: Mapping[str, tuple[int, ...]], dimension: int
-) -> tuple[str, tuple[int, ...]]:
-    """The field and the index that a name such as `velocity.x` or `stress.xy` stands for."""
-    valid: dict[str, tuple[str, tuple[int, ...]]] = {}
-    for name, shape in shapes.items():
-        for index in np.ndindex(shape):
-            if max(index, default=0) < dimension or index == (2, 2):
-                valid[f"{name}.{''.join('xyz'[axis] for axis in index)}".rstrip(".")] = name, index
-    if quantity not in valid:
-        raise CaseError(unknown("quantity", quantity, valid), "of")
-    return valid[quantity]
+def components(
+    shapes: Mapping[str, tuple[int, ...]], dimension: int
+) -> dict[str, tuple[str, tuple[int, ...]]]:
+    """The field and the index that each name such as `velocity.x` or `stress.xy` stands for."""
+    return {
+        f"{name}.{''.join('xyz'[axis] for axis in index)}".rstrip("."): (name, index)
+        for name, shape in shapes.items()
+        for index in np.ndindex(shape)
+        if max(index, default=0) < dimension or index == (2, 2)
+    }

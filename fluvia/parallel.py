@@ -22,6 +22,9 @@ class Serial:
     def bcast[T](self, value: T) -> T:
         return value
 
+    def allreduce[T](self, value: T) -> T:
+        return value
+
     def allgather[T](self, value: T) -> list[T]:
         return [value]
 

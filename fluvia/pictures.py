@@ -10,7 +10,7 @@ import numpy as np
 
 from fluvia import atomic
 from fluvia.arrays import Array
-from fluvia.fields import Fields, component
+from fluvia.fields import Fields, components
 
 type View = tuple[float, float, float, float]
 """Least and greatest x, then least and greatest y."""
@@ -63,7 +63,7 @@ def save(drawing: Any, path: Path | str) -> None:
 def _scalar(fields: Fields, quantity: str) -> Array:
     if quantity in fields and fields[quantity].ndim == 2:
         return np.asarray(np.linalg.norm(fields[quantity], axis=1))
-    name, index = component(quantity, {name: values.shape[1:] for name, values in fields.items()}, 3)
+    name, index = components({name: values.shape[1:] for name, values in fields.items()}, 3)[quantity]
     return fields[name][:, *index]
 
 

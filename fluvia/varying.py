@@ -1,6 +1,7 @@
 """A value in a case that may vary: a constant, an expression, a table in time, or a CSV file of one."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -73,12 +74,20 @@ class Varies:
     """Marks a Varying with its unit: `Annotated[Varying, Varies("m/s")]`."""
 
     symbol: str
+    per_depth: str | None = None
+    """A second unit that will do, for a plane case."""
 
     def __get_pydantic_core_schema__(self, _: Any, __: GetCoreSchemaHandler) -> CoreSchema:
-        def validate(value: Any, info: ValidationInfo) -> Varying:
+        def read(value: Any, info: ValidationInfo, unit: str) -> Varying:
             if isinstance(value, str | Path) and str(value).lower().endswith((".csv", ".tsv", ".txt")):
-                value = read_table(locate(Path(value), info), units=("s", self.symbol))
-            return value if isinstance(value, Varying) else Varying(value, self.symbol)
+                value = read_table(locate(Path(value), info), units=("s", unit))
+            return value if isinstance(value, Varying) else Varying(value, unit)
+
+        def validate(value: Any, info: ValidationInfo) -> Varying:
+            if self.per_depth:
+                with suppress(CaseError):
+                    return read(value, info, self.per_depth)
+            return read(value, info, self.symbol)
 
         dump = core_schema.plain_serializer_function_ser_schema(lambda value: value.source)
         return core_schema.with_info_plain_validator_function(validate, serialization=dump)

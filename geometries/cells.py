@@ -32,6 +32,23 @@ FACETS: dict[str, list[tuple[int, ...]]] = {
 }
 """The corners round each facet."""
 
+_MIDDLE_NODES = {
+    "line": "01",
+    "triangle": "01 12 20",
+    "quadrilateral": "01 12 23 30 0123",
+    "tetrahedron": "01 12 20 03 13 23",
+    "hexahedron": "01 12 23 30 45 56 67 74 04 15 26 37 0374 1265 0154 3267 0123 4567 01234567",
+    "prism": "01 12 20 34 45 53 03 14 25 0143 1254 2035",
+    "pyramid": "01 12 23 30 04 14 24 34 0123",
+}
+"""In VTK's order, the corners that each further node of a quadratic cell lies in the middle of."""
+
+
+def quadratic_nodes(kind: str) -> Array:
+    """The places of a complete quadratic cell's nodes, in VTK's order."""
+    middles = [CORNERS[kind][list(map(int, each))].mean(axis=0) for each in _MIDDLE_NODES[kind].split()]
+    return np.vstack([CORNERS[kind], *middles])
+
 
 def dimension(kind: str) -> int:
     return int(CORNERS[kind].shape[1])

@@ -45,6 +45,9 @@ class Contraction(Outline):
         ]
         return Plan([loop], foci, size=feature / 80, largest=15 * wide / feature)
 
+    def reference(self) -> tuple[float, float]:
+        return self.half_height, self.ratio
+
     def view(self) -> View:
         wide = self.ratio * self.half_height
         return max(-self.upstream, -2 * wide), min(self.downstream, 1.5 * wide), 0, wide
@@ -80,3 +83,6 @@ class ZChannel(Outline):
         ]
         foci = [Focus(corner, reach=0.05 * self.width) for corner in inner_corners]
         return Plan([loop], foci, size=self.width / 100, largest=8)
+
+    def reference(self) -> tuple[float, float]:
+        return self.width / 2, 1

@@ -44,6 +44,8 @@ class ConfinedCylinder(Outline):
         feature = min(radius, height - radius)
         foci = [
             Focus((0, 0), radius=radius, reach=0.4 * feature),
+            # The wall opposite has a boundary layer of stress, too.
+            Focus((0.15 * height, height), length=2.5 * radius, reach=0.5 * feature, cell=1.5),
             # A polymer leaves a thin strand of high stress behind the rear stagnation point.
             Focus((2 * radius, 0), length=2 * radius, reach=0.3 * feature, cell=1.5 * radius / feature),
         ]
@@ -53,6 +55,9 @@ class ConfinedCylinder(Outline):
         height = self.half_height
         ends = {"upstream": self.upstream or 7.5 * height, "downstream": self.downstream or 10 * height}
         return super().resolved().model_copy(update=ends)
+
+    def reference(self) -> tuple[float, float]:
+        return self.radius, 1
 
     def view(self) -> View:
         outline = self.plan().loops[0]
@@ -90,3 +95,6 @@ class CylinderInChannel(Outline):
             Focus((x + 6 * radius, y), length=8 * radius, reach=3 * radius, cell=4 * radius / feature),
         ]
         return Plan([outer, hole], foci, size=feature / 16, largest=1.2 * min(length, height) / feature)
+
+    def reference(self) -> tuple[float, float]:
+        return 2 * self.radius, 1

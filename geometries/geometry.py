@@ -30,6 +30,10 @@ class Geometry(Section):
         """The same geometry with its default resolution filled in."""
         return self
 
+    def reference(self) -> tuple[float, float] | None:
+        """The length in this shape's usual dimensionless numbers, and their speed over the inlet's."""
+        return None
+
     def view(self) -> View | None:
         """The part that pictures show, where it is not the whole."""
         return None

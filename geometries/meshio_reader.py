@@ -9,30 +9,17 @@ import numpy as np
 
 from fluvia.arrays import Array
 from fluvia.errors import CaseError
-from geometries.cells import CORNERS, Block, Group
+from geometries.cells import CORNERS, Block, Group, quadratic_nodes
 
 _KINDS = {"quad": "quadrilateral", "tetra": "tetrahedron", "wedge": "prism"}
-_MIDDLE_NODES = {
-    "line": "01",
-    "triangle": "01 12 20",
-    "quadrilateral": "01 12 23 30 0123",
-    "tetrahedron": "01 12 20 03 13 23",
-    "hexahedron": "01 12 23 30 45 56 67 74 04 15 26 37 0374 1265 0154 3267 0123 4567 01234567",
-    "prism": "01 12 20 34 45 53 03 14 25 0143 1254 2035",
-    "pyramid": "01 12 23 30 04 14 24 34 0123",
-}
-"""In VTK's order, the corners that each further node of a quadratic cell lies in the middle of."""
-
 _TAGS = ("gmsh:physical", "medit:ref", "su2:tag", "cell_tags", "nastran:ref", "CellEntityIds")
 
 
 def _reference(cell_type: str, count: int) -> tuple[str, Array]:
     name = re.sub(r"\d+$", "", cell_type)
     kind = _KINDS.get(name, name)
-    if kind in CORNERS:
-        middles = [CORNERS[kind][list(map(int, each))].mean(axis=0) for each in _MIDDLE_NODES[kind].split()]
-        if count <= len(CORNERS[kind]) + len(middles):
-            return kind, np.vstack([CORNERS[kind], *middles])[:count]
+    if kind in CORNERS and count <= len(quadratic_nodes(kind)):
+        return kind, quadratic_nodes(kind)[:count]
     raise CaseError(f"cells of the kind {cell_type!r} are not supported")
 
 

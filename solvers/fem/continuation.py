@@ -1,0 +1,145 @@
+"""Finds a steady state by raising the nonlinear terms from nothing, and refining the mesh.
+
+The `strength` multiplies those terms. It rises in ratios that grow while Newton's method finds them
+easy, and are cut back when it fails. The climb is made on the coarsest mesh, where it is cheap. Each
+finer mesh starts from the highest state of the one before that it can take over.
+"""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from typing import Protocol
+
+from fluvia.arrays import Array
+from fluvia.errors import SolverError
+from geometries import Geometry
+from solvers.fem.newton import Newton
+from solvers.fem.points import transfer
+from solvers.fem.system import System
+
+FAINT = 1e-9
+"""A strength at which the problem is linear."""
+
+_ON_THE_WAY = 2e-3
+"""The tolerance for states that only lead to the next."""
+_FIRST_STRIDE = math.log(3)
+_MOST_ATTEMPTS = 200
+_FEW_CELLS = 300
+
+
+class NoSuchProblem(SolverError):
+    """The boundary conditions cannot be met at this strength."""
+
+
+class Level(Protocol):
+    """A steady problem on one mesh."""
+
+    system: System
+    newton: Newton
+
+    def set_strength(self, strength: float) -> None:
+        """May raise NoSuchProblem."""
+
+    def mild_strength(self) -> float:
+        """From the solution at FAINT strength: one at which the problem is just beginning to be nonlinear."""
+
+    def amplify(self, ratio: float) -> None:
+        """Turn the solution at FAINT strength into a guess for `ratio` times that."""
+
+
+def coarser_geometries(geometry: Geometry) -> list[Geometry]:
+    """Coarsest first. The last is close enough to the finest for one set of factors to finish the solve."""
+    shapes: list[Geometry] = []
+    while (geometry.estimated_cells() or 0) > _FEW_CELLS and (coarser := geometry.coarsened(2.2)):
+        shapes.insert(0, geometry := coarser)
+    return shapes
+
+
+type _Path = list[tuple[float, Array]]
+"""Solutions at rising strengths."""
+
+
+class Continuation[L: Level]:
+    """`coarser` makes the coarser levels, coarsest first. `level` and `strength` are the last good state."""
+
+    def __init__(self, finest: L, coarser: Sequence[Callable[[], L]], linear: bool = False) -> None:
+        self._finest, self._coarser, self._linear = finest, coarser, linear
+        self.level, self.strength, self.failure = finest, 0.0, ""
+        self.solves = 0
+
+    def climb(self) -> Iterator[float]:
+        """Yields the fraction done after each attempt. The state is solved if that ends at 1."""
+        previous: tuple[L, _Path] | None = None
+        makers = [*self._coarser, lambda: self._finest]
+        for index, make in enumerate(makers):
+            level = make()
+            path = self._start(level, previous)
+            for _ in self._rise(level, path):
+                yield (index + 0.95 * self.strength) / len(makers)
+            if path:
+                previous = level, path
+            level.newton.release()
+        if self.level is self._finest and self.strength == 1:
+            yield 1.0
+
+    def _solve(self, level: L, strength: float, guess: Array, path: _Path) -> bool:
+        last = level is self._finest and strength == 1
+        level.system.restore(guess)
+        try:
+            level.set_strength(strength)
+            solved = level.newton.solve(0 if last else _ON_THE_WAY, refactor=True)
+            self.failure = level.newton.failure
+        except NoSuchProblem as error:
+            solved, self.failure = False, str(error)
+        if solved:
+            path.append((strength, level.system.state()))
+            self.level, self.strength, self.solves = level, strength, self.solves + 1
+        elif path:
+            level.system.restore(path[-1][1])
+            level.set_strength(path[-1][0])
+        return solved
+
+    def _start(self, level: L, previous: tuple[L, _Path] | None) -> _Path:
+        path: _Path = []
+        rest = level.system.state()
+        if previous:
+            coarse, states = previous
+            for strength, state in [each for each in reversed(states) if each[0] > FAINT][:4]:
+                coarse.system.restore(state)
+                transfer(coarse.system, level.system)
+                if self._solve(level, strength, level.system.state(), path):
+                    return path
+            coarse.system.restore(states[-1][1])
+        if self._solve(level, 1 if self._linear else FAINT, rest, path) and not self._linear:
+            mild = min(level.mild_strength(), 1)
+            for strength in (each for each in (mild, mild / 5, mild / 25, mild / 125) if each > FAINT):
+                level.amplify(strength / FAINT)
+                if self._solve(level, strength, level.system.state(), path):
+                    break
+        return path
+
+    def _rise(self, level: L, path: _Path) -> Iterator[None]:
+        if not path or path[-1][0] == FAINT:
+            return
+        # A coarse mesh that struggles is left at once: a finer one may have no trouble.
+        shortest = 0.004 if level is self._finest else 0.05
+        stride = _FIRST_STRIDE if path[0][0] == FAINT else 0.3
+        for _ in range(_MOST_ATTEMPTS):
+            remaining, before = -math.log(path[-1][0]), level.newton.factorisations
+            if remaining == 0 or stride < shortest:
+                return
+            yield
+            stride = remaining / max(math.ceil(remaining / stride - 0.25), 1)
+            strength = math.exp(stride - remaining)
+            if self._solve(level, strength, _predicted(path, strength), path):
+                stride *= {1: 2, 2: 1.6, 3: 1.2}.get(level.newton.factorisations - before, 0.9)
+                stride = max(stride, shortest)
+            else:
+                stride /= 2.5
+
+
+def _predicted(path: _Path, strength: float) -> Array:
+    """The secant in the logarithm of the strength."""
+    if len(path) < 2 or path[-2][0] == FAINT:
+        return path[-1][1]
+    (older, first), (newer, second) = path[-2:]
+    return second + (second - first) * min(math.log(strength / newer) / math.log(newer / older), 1.5)

@@ -1,0 +1,170 @@
+"""A geometry's mesh, shared out among the ranks, with its boundary patches and measures."""
+
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from typing import Any
+
+import basix
+import basix.ufl
+import dolfinx
+import numpy as np
+import ufl
+from dolfinx import fem
+from mpi4py import MPI
+
+from fluvia.arrays import Array
+from fluvia.errors import blame
+from fluvia.parallel import Comm, Serial, together
+from geometries import Geometry
+from geometries.cells import match
+from solvers.fem import jit
+from solvers.fem.jit import Expr, Form
+
+type Patches = frozenset[int]
+type Space = Any
+"""A DOLFINx function space."""
+type Function = Any
+"""A DOLFINx function."""
+
+
+def communicator(comm: Comm) -> Comm:
+    """A real MPI communicator, where the frame has been running without one."""
+    return MPI.COMM_SELF if isinstance(comm, Serial) else comm
+
+
+class Domain:
+    """`neighbours` keeps a layer of other ranks' cells, which integrals over inner facets need."""
+
+    def __init__(self, comm: Comm, geometry: Geometry, degree: int, neighbours: bool = False) -> None:
+        self.comm, self.degree = comm, degree
+        with together(comm), blame("geometry"):
+            whole = geometry.mesh(degree) if comm.rank == 0 else None
+        self.kind, curvature, self.dimension, self.cells, self.boundaries, self.warnings = comm.bcast(
+            whole
+            and (
+                whole.cells.kind,
+                whole.cells.degree,
+                whole.points.shape[1],
+                len(whole.cells.nodes),
+                whole.boundaries,
+                whole.warnings,
+            )
+        )
+        variant = basix.LagrangeVariant.equispaced
+        element = basix.ufl.element("P", self.kind, curvature, variant, shape=(self.dimension,))
+        self.shape_functions = element.basix_element
+        self.cell_type = self.shape_functions.cell_type
+        self.simplex = self.kind in ("triangle", "tetrahedron")
+        self.corners: Array = basix.geometry(self.cell_type)
+        self.facet_corners = np.array(basix.topology(self.cell_type)[-2])
+
+        nodes, points = np.empty((0, self.shape_functions.dim), np.int64), np.empty((0, self.dimension))
+        faces, patches = np.empty((0, self.facet_corners.shape[1]), np.int64), np.empty(0, np.int32)
+        if whole:
+            nodes = whole.cells.nodes[:, match(self.shape_functions.points, whole.cells.reference)]
+            points, faces, patches = whole.points, whole.faces, whole.face_patches
+        ghosts = dolfinx.mesh.GhostMode.shared_facet if neighbours else dolfinx.mesh.GhostMode.none
+        partitioner = dolfinx.mesh.create_cell_partitioner(ghosts, 2)
+        self.mesh = dolfinx.mesh.create_mesh(comm, nodes, element, points, partitioner)
+        self.owned_cells = np.arange(self.mesh.topology.index_map(self.dimension).size_local, dtype=np.int32)
+        self._tag_facets(np.ascontiguousarray(faces, np.int64), patches.astype(np.int32))
+
+        self._quadrature = {"quadrature_degree": 2 * degree + (curvature > 1 or not self.simplex)}
+        self.dx = ufl.dx(self.mesh, metadata=self._quadrature)
+        self.dS = ufl.dS(self.mesh, metadata=self._quadrature)
+        self.normal = ufl.FacetNormal(self.mesh)
+        self._trees: dict[float, Any] = {}
+
+    def _tag_facets(self, faces: Array, patches: Array) -> None:
+        topology, size = self.mesh.topology, self.dimension
+        topology.create_connectivity(size - 1, size)
+        vertices, values = dolfinx.io.distribute_entity_data(self.mesh, size - 1, faces, patches)
+        entities = dolfinx.graph.adjacencylist(vertices.astype(np.int32))
+        tags = dolfinx.mesh.meshtags_from_entities(self.mesh, size - 1, entities, values)
+        owned = tags.indices < topology.index_map(size - 1).size_local
+        facets, self._patches = tags.indices[owned], tags.values[owned]
+        to_cells = topology.connectivity(size - 1, size)
+        cells = to_cells.array[to_cells.offsets[facets]]
+        of_cells = topology.connectivity(size, size - 1).array.reshape(-1, len(self.facet_corners))
+        sides = (of_cells[cells] == facets[:, None]).argmax(axis=1)
+        self._facets = np.column_stack([cells, sides]).astype(np.int32)
+
+    def patches(self, names: Iterable[str]) -> Patches:
+        return frozenset().union(*(self.boundaries.patches[self.boundaries.name(name)] for name in names))
+
+    def facets(self, patches: Patches) -> Array:
+        """This rank's facets on the patches: a cell, and which of its facets."""
+        return self._facets[np.isin(self._patches, list(patches))]
+
+    def ds(self, parts: Sequence[Patches]) -> list[Any]:
+        """A measure for each part of the boundary. Only measures from one call can share a form."""
+        data = [(number, self.facets(part).ravel()) for number, part in enumerate(parts)]
+        measure = ufl.Measure("ds", self.mesh, subdomain_data=data, metadata=self._quadrature)
+        return [measure(number) for number in range(len(parts))]
+
+    def space(self, degree: int, shape: tuple[int, ...] = (), continuous: bool = True) -> Space:
+        return fem.functionspace(self.mesh, ("P" if continuous else "DG", degree, shape))
+
+    def constant(self, value: Any) -> Expr:
+        return fem.Constant(self.mesh, np.asarray(value, dtype=float))
+
+    def facet_nodes(self, space: Space, patches: Patches) -> Array:
+        """For each of this rank's facets on the patches, its nodes in a continuous space."""
+        cells, sides = self.facets(patches).T
+        closure = np.array(space.element.basix_element.entity_closure_dofs[-2])
+        return np.asarray(space.dofmap.list[cells[:, None], closure[sides]])
+
+    def facet_count(self, space: Space, patches: Patches) -> Array:
+        """For each node of a continuous space, how many facets of the patches it is on, on any rank."""
+        counts = dolfinx.la.vector(space.dofmap.index_map)
+        np.add.at(counts.array, self.facet_nodes(space, patches), 1)
+        counts.scatter_reverse(dolfinx.la.InsertMode.add)
+        counts.scatter_forward()
+        return np.array(counts.array)
+
+    def nodes(self, space: Space, patches: Patches) -> Array:
+        """The nodes of a continuous space on the patches."""
+        return np.flatnonzero(self.facet_count(space, patches))
+
+    def coordinates(self, space: Space) -> Array:
+        """The places of a Lagrange space's nodes."""
+        return np.asarray(space.tabulate_dof_coordinates()[:, : self.dimension])
+
+    def cell_nodes(self, cells: Array) -> Array:
+        """The places of the nodes that shape each cell."""
+        geometry = self.mesh.geometry
+        return np.asarray(geometry.x[geometry.dofmaps[0][cells], : self.dimension])
+
+    def tree(self, padding: float) -> Any:
+        """The boxes round this rank's cells, for searching."""
+        if padding not in self._trees:
+            self._trees[padding] = dolfinx.geometry.bb_tree(
+                self.mesh, self.dimension, padding=padding, entities=self.owned_cells
+            )
+        return self._trees[padding]
+
+    def total(self, compiled: Form) -> float:
+        return float(self.comm.allreduce(fem.assemble_scalar(compiled)))
+
+    def integral(self, form: Form) -> float:
+        return self.total(jit.form(self.comm, form))
+
+    def largest(self, values: Array, least: float = -np.inf) -> float:
+        """The largest of all ranks' values."""
+        return float(self.comm.allreduce(np.max(values, initial=least), MPI.MAX))
+
+    @cached_property
+    def thickness(self) -> Function:
+        """Each cell's size in its thinnest direction."""
+        thickness = fem.Function(self.space(0, continuous=False))
+        cells = np.arange(len(thickness.x.array))
+        slopes = self.shape_functions.tabulate(1, self.corners.mean(axis=0, keepdims=True))[1:, 0, :, 0]
+        values = np.linalg.svd(slopes @ self.cell_nodes(cells), compute_uv=False)[:, -1]
+        thickness.x.array[thickness.function_space.dofmap.list[:, 0]] = values
+        return thickness
+
+    @cached_property
+    def box(self) -> Array:
+        """The least and the greatest of each coordinate."""
+        places = self.mesh.geometry.x[:, : self.dimension].T
+        return np.array([[-self.largest(-axis) for axis in places], [self.largest(axis) for axis in places]])

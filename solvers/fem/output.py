@@ -1,0 +1,44 @@
+"""Quantities as plain arrays at the nodes of quadratic cells, for files and pictures."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from dolfinx import la
+
+from fluvia.arrays import Array
+from fluvia.fields import Fields
+from geometries.cells import match, quadratic_nodes
+from solvers.fem.domain import Domain
+from solvers.fem.points import basis
+from solvers.fem.quantity import Quantity
+
+
+class Output:
+    """Where a quantity jumps between cells, a node gets the mean of its cells' values."""
+
+    def __init__(self, domain: Domain) -> None:
+        self._domain, self._space = domain, domain.space(2)
+        self._places = self._space.element.basix_element.points
+        self._nodes = self._space.dofmap.list[domain.owned_cells]
+        self._map = self._space.dofmap.index_map
+        self._counts = self._sums(np.ones((*self._nodes.shape, 1)))
+        self._points = np.array(self._space.tabulate_dof_coordinates()[: self._map.size_local])
+        ordered = self._nodes[:, match(quadratic_nodes(domain.kind), self._places)]
+        self._cells = self._map.local_to_global(ordered.ravel()).reshape(ordered.shape)
+
+    def _sums(self, values: Array) -> Array:
+        size = values.shape[-1]
+        sums = la.vector(self._map, size)
+        rows = sums.array.reshape(-1, size)
+        for column in range(size):
+            rows[:, column] = np.bincount(self._nodes.ravel(), values[..., column].ravel(), len(rows))
+        sums.scatter_reverse(la.InsertMode.add)
+        return np.array(rows[: self._map.size_local])
+
+    def fields(self, quantities: Mapping[str, Quantity]) -> Fields:
+        arrays = {}
+        for name, quantity in quantities.items():
+            values = basis(quantity.element, self._places)[0] @ quantity.in_cells(self._domain.owned_cells)
+            arrays[name] = (self._sums(values) / self._counts).reshape(-1, *quantity.shape)
+        topology = f"{self._domain.kind.capitalize()}_{len(self._places)}"
+        return Fields(self._points, self._cells, topology, arrays)

@@ -1,0 +1,108 @@
+"""Turns reports into functions of the present state, for any model on a mesh."""
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from fluvia.arrays import Array
+from fluvia.errors import CaseError, blame, unknown
+from fluvia.fields import components
+from fluvia.reports import Report
+from fluvia.simulation import Probe
+from solvers.fem import jit
+from solvers.fem.domain import Domain, Patches
+from solvers.fem.points import Points
+from solvers.fem.quantity import Quantity
+from solvers.fem.segment import Segment
+
+type Total = Callable[[Patches], Probe]
+"""Makes the probe of something that passes through a boundary, such as a force."""
+
+
+class Probes:
+    """`named` holds the boundaries that a case adds to the mesh's own, such as `default`."""
+
+    def __init__(
+        self,
+        domain: Domain,
+        fields: Mapping[str, Quantity],
+        totals: Mapping[str, Total],
+        named: Mapping[str, Patches],
+    ) -> None:
+        self._domain, self._fields, self._totals, self._named = domain, fields, totals, named
+        self._components = components({name: each.shape for name, each in fields.items()}, domain.dimension)
+
+    def _field(self, name: str) -> tuple[Quantity, tuple[int, ...]]:
+        if name not in self._components:
+            raise CaseError(unknown("quantity", name, [*self._totals, *self._components]), "of")
+        field, index = self._components[name]
+        return self._fields[field], index
+
+    def _places(self, points: object) -> Array:
+        size = self._domain.dimension
+        rows = [row if isinstance(row, tuple | np.ndarray) else () for row in points]  # type: ignore[attr-defined]
+        if any(len(row) < size or any(row[size:]) for row in rows):
+            raise CaseError(f"a point here is [{', '.join('xyz'[:size])}]")
+        return np.array([row[:size] for row in rows], dtype=float).reshape(-1, size)
+
+    def _patches(self, names: tuple[str, ...]) -> Patches:
+        with blame("on"):
+            return frozenset().union(
+                *(self._named.get(name) or self._domain.patches([name]) for name in names)
+            )
+
+    def sample(self, name: str, points: Array) -> Array:
+        quantity, index = self._field(name)
+        return quantity.at(Points(self._domain, self._places(points)).require_inside(), index)
+
+    def probe(self, report: Report) -> Probe:
+        if report.of in self._totals:
+            if not report.on or report.at is not None:
+                raise CaseError(f'{report.of} is a total over a boundary: give on = "NAME" as its place')
+            if report.space not in (None, "integral"):
+                raise CaseError(f"{report.of} is already the integral over the boundary", "space")
+            return self._totals[report.of](self._patches(report.on))
+        quantity, index = self._field(report.of)
+        if report.at is not None or report.between:
+            with blame("between" if report.between else "at"):
+                if report.on:
+                    raise CaseError("give a boundary or a point, not both")
+                points = Points(self._domain, self._places(report.between or [report.at])).require_inside()
+            signs = [1, -1] if report.between else [1]
+            return lambda: float(quantity.at(points, index) @ signs)
+        if not report.space:
+            choices = "min, max, mean, integral" + (", zero" if report.along else "")
+            raise CaseError(f"is needed to make one number of {report.of} here. Valid: {choices}", "space")
+        if report.along:
+            with blame("along"):
+                return self._along(
+                    quantity, index, Segment(self._domain, *self._places(report.along)), report
+                )
+        return self._over(quantity, index, self._patches(report.on) if report.on else None, report.space)
+
+    def _along(self, quantity: Quantity, index: tuple[int, ...], segment: Segment, report: Report) -> Probe:
+        def field(points: Points) -> Array:
+            return quantity.at(points, index)
+
+        return {
+            "min": lambda: segment.extreme(field, -1),
+            "max": lambda: segment.extreme(field, 1),
+            "mean": lambda: segment.mean(field),
+            "integral": lambda: segment.mean(field) * segment.length,
+            "zero": lambda: segment.zero(field),
+        }[str(report.space)]
+
+    def _over(self, quantity: Quantity, index: tuple[int, ...], on: Patches | None, space: str) -> Probe:
+        domain = self._domain
+        if space in ("min", "max"):
+            return lambda: quantity.extreme(index, 1 if space == "max" else -1, on)
+        measure = domain.dx if on is None else domain.ds([on])[0]
+        size = domain.integral(domain.constant(1) * measure) if space == "mean" else 1
+        # The constant keeps a component that is identically zero a valid form.
+        form = jit.form(domain.comm, (quantity.expression[index] + domain.constant(0)) * measure)
+
+        def integral() -> float:
+            quantity.refresh()
+            return domain.total(form) / size
+
+        return integral

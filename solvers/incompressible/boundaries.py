@@ -1,0 +1,130 @@
+"""Puts the case's boundary conditions on the velocity, and on the polymer that enters."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from fluvia.arrays import Array
+from fluvia.errors import CaseError, blame
+from solvers.fem.domain import Patches
+from solvers.fem.given import values_at
+from solvers.fem.surface import Surface
+from solvers.incompressible.conditions import Condition, Inflow, Outflow, Slip, Wall
+from solvers.incompressible.elasticity import ElasticMode
+from solvers.incompressible.inlet import Inlet
+from solvers.incompressible.motion import Motion
+
+
+@dataclass(frozen=True)
+class Part[C: Condition]:
+    """One entry of `[boundary]`, on the mesh."""
+
+    key: str
+    condition: C
+    patches: Patches
+
+
+def union[C: Condition](parts: Sequence[Part[C]]) -> Patches:
+    return frozenset().union(*(part.patches for part in parts))
+
+
+class Boundaries:
+    """At a shared node a fixed wall wins, then a moving wall, then an inlet. None sends flow through slip."""
+
+    def __init__(self, motion: Motion, conditions: Mapping[str, Condition]) -> None:
+        self._motion, self._domain, self._conditions = motion, motion.domain, conditions
+        self.covered = self._domain.boundaries.cover(conditions)
+        self.walls, self.inflows, self.outflows = self.parts(Wall), self.parts(Inflow), self.parts(Outflow)
+        self.moving = [wall for wall in self.walls if wall.condition.velocity]
+        self.warnings: list[str] = []
+        self._places = self._domain.coordinates(motion.space)
+        self._nodes = {key: self._domain.nodes(motion.space, each) for key, each in self.covered.items()}
+
+        self._blocked = np.zeros(motion.unknown.fixed.shape, dtype=bool)
+        self.fixed = [union(self.walls) | union(self.inflows)] * self._blocked.shape[1]
+        """For each component of the velocity, the patches that fix it."""
+        self.oblique: Patches = frozenset()
+        """The slip that no single component can hold."""
+        for patch in sorted(union(self.parts(Slip))):
+            self._add_slip(frozenset([patch]))
+
+        self._held = np.zeros(len(self._places), dtype=bool)
+        for wall in self.walls:
+            self._held[self._nodes[wall.key]] = True
+        self.inlets = {part.key: self._add_inlet(part) for part in self.inflows}
+        motion.unknown.fixed[:] = self._held[:, None] | self._blocked
+
+    def parts[C: Condition](self, kind: type[C]) -> list[Part[C]]:
+        chosen = ((key, self._conditions[key], patches) for key, patches in sorted(self.covered.items()))
+        return [
+            Part(key, condition, patches) for key, condition, patches in chosen if isinstance(condition, kind)
+        ]
+
+    def _add_slip(self, patch: Patches) -> None:
+        surface = Surface(self._domain, self._motion.space, patch)
+        axes = np.flatnonzero(np.abs(surface.normals).max(axis=(0, 1)) > 1e-8)
+        if len(axes) == 1:
+            self._blocked[surface.local, axes[0]] = True
+            self.fixed[axes[0]] |= patch
+        else:
+            self.oblique |= patch
+
+    def _add_inlet(self, part: Part[Inflow]) -> Inlet:
+        surface = Surface(self._domain, self._motion.space, part.patches)
+        inlet = Inlet(surface, surface.gathered(self._held), surface.gathered(self._blocked))
+        if inlet.is_shut:
+            raise CaseError("all its nodes are on walls; refine the mesh there", f"boundary.{part.key}")
+        if part.condition.velocity is None and surface.common_normal() is None:
+            self.warnings.append(
+                f"the inlet {part.key!r} is not flat, so its profile is only roughly developed"
+            )
+        self._nodes[part.key] = surface.local[~self._held[surface.local]]
+        self._held[surface.local] = True
+        return inlet
+
+    def _given(self, part: Part[Wall] | Part[Inflow]) -> Array:
+        with blame(f"boundary.{part.key}.velocity"):
+            places, size = self._places[self._nodes[part.key]], self._blocked.shape[1]
+            return values_at(self._domain.comm, part.condition.velocity or (), places, size)
+
+    def _move_walls(self) -> None:
+        low, high = np.full(self._blocked.shape, np.inf), np.full(self._blocked.shape, -np.inf)
+        for wall in self.walls:
+            nodes, velocity = self._nodes[wall.key], self._given(wall) if wall in self.moving else 0
+            low[nodes], high[nodes] = np.minimum(low[nodes], velocity), np.maximum(high[nodes], velocity)
+        # Where two walls disagree, only rest sends no flow through either.
+        agreed = (np.abs(high - low) <= 1e-9 * np.abs(high).max(axis=1, keepdims=True)).all(axis=1)
+        self._motion.unknown.given[:] = np.where(
+            agreed[:, None] & np.isfinite(high) & ~self._blocked, high, 0
+        )
+
+    def impose(
+        self, viscosity: Callable[[Array], Array], modes: Sequence[ElasticMode], strength: float
+    ) -> None:
+        """`viscosity` is the fluid's in steady shear."""
+        self._move_walls()
+        given = self._motion.unknown.given
+        for part in self.inflows:
+            inlet, nodes = self.inlets[part.key], self._nodes[part.key]
+            surface = inlet.surface
+            if part.condition.velocity:
+                given[nodes] = self._given(part) * ~self._blocked[nodes]
+                velocity = surface.gathered(given)
+            else:
+                velocity = inlet.developed(surface.gathered(given), self._flow_rate(part), viscosity)
+                given[surface.local] = surface.mine(velocity)
+            for mode in modes:
+                state = inlet.sheared(velocity, partial(_sheared_state, mode, strength))
+                mode.entering.values[surface.local] = surface.mine(mode.parts(state))
+
+    def _flow_rate(self, part: Part[Inflow]) -> float:
+        key = "flow_rate" if part.condition.flow_rate else "mean_velocity"
+        with blame(f"boundary.{part.key}.{key}"):
+            value = float(getattr(part.condition, key)(np.zeros((1, 3)))[0])
+        return value if part.condition.flow_rate else value * self.inlets[part.key].surface.area
+
+
+def _sheared_state(mode: ElasticMode, strength: float, shear_rate: Array) -> Array:
+    return mode.shear.unknown(strength * mode.law.own_time * shear_rate)

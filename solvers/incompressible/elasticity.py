@@ -1,0 +1,94 @@
+"""The field equation of one elastic mode, in upwinded discontinuous elements.
+
+Their space holds the rate of strain, which is what keeps a fluid without solvent stable.
+"""
+
+from typing import Any
+
+import numpy as np
+import ufl
+from dolfinx import fem
+
+from fluvia.arrays import Array
+from solvers.fem.jit import Expr, Form
+from solvers.fem.system import Unknown
+from solvers.incompressible.logarithm import PlaneLogarithm
+from solvers.incompressible.motion import Motion
+from solvers.incompressible.polymers import Polymer
+from solvers.incompressible.shear import SteadyShear
+
+
+class ElasticMode:
+    """Its unknown is the log-conformation, or the stress over the modulus for a law without one."""
+
+    def __init__(self, law: Polymer, motion: Motion, strength: Expr) -> None:
+        domain = motion.domain
+        self.law, self.shear, self._motion = law, SteadyShear(law), motion
+        self._entries = [(0, 0), (0, 1), (1, 1), *([(2, 2)] if law.stretches_sideways else [])]
+        shape = (len(self._entries),)
+        space = domain.space(domain.degree - domain.simplex, shape, continuous=False)
+        logarithmic = law.derivative == "convected"
+        self.unknown = Unknown(fem.Function(space), largest_change=4 if logarithmic else np.inf)
+        self.entering = Unknown(fem.Function(domain.space(domain.degree, shape)))
+        """The unknown's values at inlets."""
+        self._test = self._tensor(ufl.TestFunction(space))
+        self._time = strength * domain.constant(law.own_time)
+
+        numbers = {name: getattr(law, name) for name in law.parameters()}
+        self._law = law.model_copy(
+            update={
+                name: domain.constant(value) for name, value in numbers.items() if isinstance(value, float)
+            }
+        )
+        self._state = self._tensor(self.unknown.function)
+        self._logarithm = PlaneLogarithm(self._state) if logarithmic else None
+        self._stretch = self._logarithm.stretch() if self._logarithm else self._state
+        self.stress = domain.constant(law.own_viscosity) / self._time * self._law.stress(self._stretch)
+
+    def _tensor(self, parts: Expr) -> Expr:
+        places = {place: parts[index] for index, place in enumerate(self._entries)}
+        return ufl.as_matrix([[places.get((min(i, j), max(i, j)), 0) for j in range(3)] for i in range(3)])
+
+    def parts(self, tensors: Array) -> Array:
+        """The unknown's components of a stack of tensors."""
+        return tensors[..., *np.transpose(self._entries)]
+
+    def equation(self, inlets: Any, openings: Any) -> Form:
+        """Takes the measures of the inlets, and of the other boundaries where fluid may enter."""
+        local = ufl.inner(self._relaxation() - self._time * self._deformation(), self._test)
+        if self.law.derivative == "local":
+            return local * self._motion.domain.dx
+        carried = ufl.inner(self._tensor(self._motion.carried(self.unknown.function)), self._test)
+        return (
+            (local + self._time * carried) * self._motion.domain.dx
+            + self._time * self._upwinding() * self._motion.domain.dS
+            + self._time * self._entry(self.unknown.function - self.entering.function) * inlets
+            + self._time * self._entry(self._change_outwards()) * openings
+        )
+
+    def _relaxation(self) -> Expr:
+        """The inverse of C, times the law's relaxation."""
+        relaxation = self._law.relaxation(self._stretch)
+        return relaxation + self._logarithm.stretch(-1) * relaxation if self._logarithm else relaxation
+
+    def _deformation(self) -> Expr:
+        """How the flow turns and stretches the unknown (Fattal and Kupferman 2004)."""
+        strain_rate, spin = self._motion.strain_rate, self._motion.spin
+        if self._logarithm is None:
+            return 2 * strain_rate
+        turning = spin * self._state - self._state * spin
+        return turning + 2 * self._law.affinity() * self._logarithm.straining(strain_rate)
+
+    def _upwinding(self) -> Expr:
+        """A cell takes the jump on the facets where fluid enters it (Lesaint and Raviart 1974)."""
+        across = self._motion.outflow("+")
+        downstream = abs(across) / 2 * ufl.jump(self._test) - across * ufl.avg(self._test)
+        return ufl.inner(ufl.jump(self._state), downstream)
+
+    def _entry(self, jump: Expr) -> Expr:
+        return self._motion.inflow * ufl.inner(self._tensor(jump), self._test)
+
+    def _change_outwards(self) -> Expr:
+        """Fluid that enters through an opening is taken as developed: its state is that of a cell further in."""
+        domain = self._motion.domain
+        return domain.thickness * ufl.dot(ufl.grad(self.unknown.function), domain.normal)

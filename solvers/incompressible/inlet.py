@@ -1,0 +1,70 @@
+"""The developed flow through an inlet of any shape, and the polymer's state in it."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from fluvia.arrays import Array
+from fluvia.parallel import Serial
+from solvers.fem.anderson import Anderson
+from solvers.fem.continuation import NoSuchProblem
+from solvers.fem.surface import Surface
+
+
+class Inlet:
+    """`held` marks the nodes whose velocity others have set, and `blocked` the components held at zero."""
+
+    def __init__(self, surface: Surface, held: Array, blocked: Array) -> None:
+        self.surface, self._held = surface, held
+        inwards = -surface.moments(2)
+        self._inwards = inwards / np.linalg.norm(inwards, axis=1, keepdims=True)
+        self._directions = self._inwards * ~blocked
+        self._areas = -surface.moments()
+
+    @property
+    def is_shut(self) -> bool:
+        return bool(self._held.all())
+
+    def developed(self, given: Array, flow_rate: float, viscosity: Callable[[Array], Array]) -> Array:
+        """The velocity at the nodes. It solves -div(viscosity grad w) = G, with the G that gives the flow."""
+        surface = self.surface
+        logarithm = np.log(viscosity(np.zeros(surface.weights.shape)))
+        anderson = Anderson(Serial(), depth=5)
+        for _ in range(400):
+            velocity = self._profile(given, flow_rate, np.exp(logarithm))
+            change = np.log(viscosity(np.linalg.norm(self._slope(velocity), axis=-1))) - logarithm
+            if np.abs(change).max() < 1e-9:
+                return velocity
+            # Far from the answer, the plain iteration is the safe one.
+            if np.abs(change).max() > 0.1:
+                anderson = Anderson(Serial(), depth=5)
+            logarithm = anderson.next(logarithm.ravel(), 0.8 * change.ravel()).reshape(change.shape)
+        raise NoSuchProblem(
+            "an inlet has no developed flow: the fluid's shear stress falls as its shear rate rises"
+        )
+
+    def _profile(self, given: Array, flow_rate: float, viscosity: Array) -> Array:
+        surface, held = self.surface, self._held
+        dragged, driven = np.zeros(surface.size), np.ones(surface.size)
+        if held.any():
+            walls = np.where(held, (given * self._inwards).sum(axis=1), 0)
+            loads = np.column_stack([walls, np.where(held, 0, surface.load(np.ones(viscosity.shape)))])
+            dragged, driven = surface.solve(surface.stiffness(viscosity), loads, held).T
+        base = np.where(held[:, None], given, dragged[:, None] * self._directions)
+        unit = (driven * ~held)[:, None] * self._directions
+        return np.asarray(base + unit * (flow_rate - (base * self._areas).sum()) / (unit * self._areas).sum())
+
+    def _slope(self, velocity: Array) -> Array:
+        return self.surface.slope((velocity * self._inwards).sum(axis=1))
+
+    def sheared(self, velocity: Array, state: Callable[[Array], Array]) -> Array:
+        """At the nodes, the tensor that `state` gives for the local shear rate, turned to lie along the flow."""
+        surface, slope = self.surface, self._slope(velocity)
+        rate = np.linalg.norm(slope, axis=-1)
+        along, across = (
+            np.pad(each, ((0, 0), (0, 0), (0, 3 - each.shape[-1])))
+            for each in (-surface.normals, slope / np.maximum(rate, 1e-300)[..., None])
+        )
+        axes = np.stack([along, across, np.cross(along, across)], axis=-1)
+        tensors = (axes @ state(rate) @ axes.swapaxes(-1, -2)).reshape(*rate.shape, 9)
+        return surface.solve(surface.mass(), surface.load(tensors)).reshape(-1, 3, 3)

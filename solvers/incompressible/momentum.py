@@ -1,0 +1,70 @@
+"""The terms of the momentum balance in weak form, and the tractions on boundaries."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import ufl
+
+from solvers.fem.jit import Expr
+from solvers.incompressible.motion import Motion, padded
+
+
+@dataclass(frozen=True)
+class Stresses:
+    motion: Motion
+    pressure: Expr
+    density: Expr
+    viscous_part: Expr
+    viscosity: Expr
+    """That of the viscous part, plus the modes' at zero shear."""
+    polymer: Expr
+
+    @cached_property
+    def extra(self) -> Expr:
+        return 2 * self.viscous_part * self.motion.strain_rate + self.polymer
+
+    @cached_property
+    def total(self) -> Expr:
+        return self.extra - self.pressure * ufl.Identity(3)
+
+    @cached_property
+    def traction(self) -> Expr:
+        return self.total * self.motion.normal
+
+
+def inertia(flow: Stresses, v: Expr) -> Expr:
+    """rho (u . grad) u."""
+    return flow.density * ufl.dot(flow.motion.gradient * flow.motion.velocity, padded(v))
+
+
+def stress_work(flow: Stresses, v: Expr) -> Expr:
+    """-div(sigma), by parts."""
+    return ufl.inner(flow.total, flow.motion.gradient_of(v))
+
+
+def open_traction(flow: Stresses, pressure: Expr) -> Expr:
+    """The traction of a developed flow in which `pressure` acts on the walls.
+
+    For a Newtonian fluid this is the do-nothing condition (Heywood, Rannacher and Turek 1996). Elastic
+    stress passes, and only its part across the flow counts as pressure.
+    """
+    motion, n = flow.motion, flow.motion.normal
+    elastic = flow.extra - 2 * flow.viscosity * motion.strain_rate
+    size = motion.domain.dimension
+    across = (sum(elastic[axis, axis] for axis in range(size)) - ufl.dot(n, elastic * n)) / (size - 1)
+    # Fluid that enters would bring in sideways momentum from nowhere.
+    backflow = flow.density * motion.inflow * (motion.velocity - motion.outflow * n)
+    return flow.viscosity * motion.gradient.T * n + elastic * n - (pressure + across) * n - backflow
+
+
+def slip_traction(flow: Stresses) -> Expr:
+    """No shear, and the normal stress that stops the flow (Nitsche's method; Freund and Stenberg 1995)."""
+    domain, n = flow.motion.domain, flow.motion.normal
+    stiffness = 10 * domain.degree**2 * flow.viscosity / domain.thickness
+    return (ufl.dot(n, flow.traction) - stiffness * flow.motion.outflow) * n
+
+
+def slip_adjoint(flow: Stresses, v: Expr) -> Expr:
+    """The term that keeps Nitsche's method symmetric, and so of full order."""
+    n = flow.motion.normal
+    return -2 * flow.viscous_part * ufl.dot(n, flow.motion.gradient_of(v) * n) * flow.motion.outflow

@@ -1,0 +1,81 @@
+"""The pressure, and the mass balance that it enforces."""
+
+from typing import Any
+
+import numpy as np
+import ufl
+from dolfinx import fem
+
+from fluvia.errors import CaseError, blame
+from solvers.fem import jit
+from solvers.fem.given import values_at
+from solvers.fem.jit import Form
+from solvers.fem.system import Unknown
+from solvers.incompressible.boundaries import Boundaries, union
+from solvers.incompressible.motion import Motion, padded
+
+
+class Pressure:
+    """The true pressure is the unknown plus `level`, so that an atmosphere does not swamp a slow flow.
+
+    In a closed domain its mean is zero.
+    """
+
+    def __init__(self, motion: Motion, boundaries: Boundaries) -> None:
+        self._motion, self._boundaries = motion, boundaries
+        self._domain = domain = motion.domain
+        self.unknown = Unknown(fem.Function(domain.space(domain.degree - 1)))
+        self.level, self._source = domain.constant(0), domain.constant(0)
+        self.outside = {part.key: fem.Function(domain.space(domain.degree)) for part in boundaries.outflows}
+        self.closed = not boundaries.outflows
+        self.warnings: list[str] = []
+        if self.closed:
+            self.unknown.fix_one(domain)
+            self._given = fem.Function(motion.space)
+            (ds,) = domain.ds([union(boundaries.walls) | union(boundaries.inflows)])
+            through = ufl.dot(padded(self._given), motion.normal)
+            speed = ufl.sqrt(ufl.dot(self._given, self._given))
+            sources = [through * ds, abs(through) * ds, speed * ds, self.unknown.function * domain.dx]
+            *self._fluxes, self._integral, volume = jit.forms(domain.comm, [*sources, 1 * domain.dx])
+            self._volume = domain.total(volume)
+
+    def equation(self, oblique_slip: Any | None) -> Form:
+        """div u = 0. With weak slip, what leaks through it is not counted as leaving."""
+        q = ufl.TestFunction(self.unknown.function.function_space)
+        balance = (self._source - ufl.tr(self._motion.gradient)) * q * self._domain.dx
+        return balance if oblique_slip is None else balance + self._motion.outflow * q * oblique_slip
+
+    def impose(self) -> None:
+        """To be called once the velocity's boundary values are set."""
+        if self.closed:
+            self._balance()
+        for index, part in enumerate(self._boundaries.outflows):
+            function = self.outside[part.key]
+            nodes = self._domain.nodes(function.function_space, part.patches)
+            places = self._domain.coordinates(function.function_space)[nodes]
+            with blame(f"boundary.{part.key}.pressure"):
+                values = values_at(self._domain.comm, [part.condition.pressure], places, 1)[:, 0]
+            if index == 0:
+                self.level.value = self._domain.largest(values)
+            function.x.array[nodes] = values - self.level.value
+
+    def _balance(self) -> None:
+        self._given.x.array[:] = self._motion.unknown.given.ravel()
+        net, gross, sliding = map(self._domain.total, self._fluxes)
+        if abs(net) > 0.01 * gross + 1e-6 * sliding:
+            raise CaseError(
+                f"a net flow of {abs(net):.3g} {'leaves' if net > 0 else 'enters'} a closed domain, and the "
+                'fluid is incompressible. Make a boundary { type = "outflow" }',
+                "boundary",
+            )
+        # Interpolation leaves a small mismatch, which would otherwise all pass through one node.
+        self._source.value = net / self._volume
+        if abs(net) > 1e-4 * gross + 1e-6 * sliding and not self.warnings:
+            self.warnings.append(
+                f"the flows in and out of the closed domain differ by {2 * abs(net) / gross:.2%}, "
+                "which is spread over it as a source"
+            )
+
+    def refresh_level(self) -> None:
+        if self.closed:
+            self.level.value = -np.float64(self._domain.total(self._integral)) / self._volume
