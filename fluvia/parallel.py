@@ -42,6 +42,11 @@ def _share_cores() -> None:
     """Give each rank one thread, and let waiting ranks sleep if there are more ranks than cores."""
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(name, "1")
+    # Open MPI sees to this by itself. MPICH spins, and each message then waits for a turn on a core.
+    ranks_here = os.environ.get("MPI_LOCALNRANKS", "")
+    if ranks_here.isdigit() and int(ranks_here) > (os.cpu_count() or 1):
+        os.environ.setdefault("MPIR_CVAR_CH4_PROGRESS_THROTTLE", "1")
+        os.environ.setdefault("MPIR_CVAR_CH4_PROGRESS_THROTTLE_NO_PROGRESS_COUNT", "16")
 
 
 def world() -> Comm:

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from fluvia.arrays import Array
+from fluvia.doctor import SYSTEM_PACKAGES
 from fluvia.errors import CaseError
 from geometries.cells import CORNERS, Block, Group
 
-SYSTEM_PACKAGES = "libglu1-mesa libgl1 libxcursor1 libxft2 libxinerama1 libxrender1 libgomp1"
 
 
 @contextmanager

@@ -68,15 +68,16 @@ class Continuation[L: Level]:
 
     def climb(self) -> Iterator[float]:
         """Yields the fraction done after each attempt. The state is solved if that ends at 1."""
-        previous: tuple[L, _Path] | None = None
+        seeds: list[tuple[float, L, Array]] = []
         makers = [*self._coarser, lambda: self._finest]
         for index, make in enumerate(makers):
             level = make()
-            path = self._start(level, previous)
+            path = self._start(level, seeds)
             for _ in self._rise(level, path):
                 yield (index + 0.95 * self.strength) / len(makers)
             if path:
-                previous = level, path
+                seeds = [seed for seed in seeds if seed[0] < path[0][0]]
+                seeds += [(strength, level, state) for strength, state in path if strength > FAINT]
             level.newton.release()
         if self.level is self._finest and self.strength == 1:
             yield 1.0
@@ -98,17 +99,18 @@ class Continuation[L: Level]:
             level.set_strength(path[-1][0])
         return solved
 
-    def _start(self, level: L, previous: tuple[L, _Path] | None) -> _Path:
+    def _start(self, level: L, seeds: list[tuple[float, L, Array]]) -> _Path:
         path: _Path = []
-        rest = level.system.state()
-        if previous:
-            coarse, states = previous
-            for strength, state in [each for each in reversed(states) if each[0] > FAINT][:4]:
+        rest, ceiling = level.system.state(), 1.0
+        for strength, coarse, state in reversed(seeds):
+            if strength <= ceiling:
+                kept = coarse.system.state()
                 coarse.system.restore(state)
                 transfer(coarse.system, level.system)
+                coarse.system.restore(kept)
                 if self._solve(level, strength, level.system.state(), path):
                     return path
-            coarse.system.restore(states[-1][1])
+                ceiling = 0.7 * strength
         if self._solve(level, 1 if self._linear else FAINT, rest, path) and not self._linear:
             mild = min(level.mild_strength(), 1)
             for strength in (each for each in (mild, mild / 5, mild / 25, mild / 125) if each > FAINT):
@@ -122,7 +124,7 @@ class Continuation[L: Level]:
             return
         # A coarse mesh that struggles is left at once: a finer one may have no trouble.
         shortest = 0.004 if level is self._finest else 0.05
-        stride = _FIRST_STRIDE if path[0][0] == FAINT else 0.3
+        stride = _FIRST_STRIDE if path[0][0] == FAINT else _FIRST_STRIDE / 2
         for _ in range(_MOST_ATTEMPTS):
             remaining, before = -math.log(path[-1][0]), level.newton.factorisations
             if remaining == 0 or stride < shortest:

@@ -31,8 +31,8 @@ DEFAULTS: Settings = {
 
 _SLOWEST = 0.7
 """Old factors serve while each step is at most this fraction of the one before."""
-_MOST_FACTORS = 10
-_SHORTEST = 0.1
+_MOST_FACTORS = 12
+_SHORTEST = 0.02
 _ROUND_OFF = 1e-6
 """A step this small that fresh factors cannot shorten is round-off."""
 
@@ -45,7 +45,7 @@ class _Step:
     direction: Array
     size: float
     fresh: bool
-    fraction: float
+    fraction: float = 1.0
 
 
 class Newton:
@@ -148,7 +148,7 @@ class Newton:
 
     def _steer(self, state: Any, correction: Any) -> bool:
         here = state.array_r.copy()
-        correction.array_w[:] = here - self._next(here, -correction.array_r)
+        correction.array_w[:] = here - self._next(here, self._limited(-correction.array_r))
         return True
 
     def _next(self, here: Array, direction: Array) -> Array:
@@ -169,9 +169,8 @@ class Newton:
             elif size > _SLOWEST * last.size or last.fraction < 1:
                 self._stale = True
                 return here
-        fraction = self._allowed(direction)
-        self._last = _Step(here, direction, size, self._fresh, fraction)
-        return self._anderson.next(here, direction) if fraction == 1 else here + fraction * direction
+        self._last = _Step(here, direction, size, self._fresh)
+        return self._anderson.next(here, direction)
 
     def _judge(self, size: float) -> None:
         """What a true Newton step of this size says."""
@@ -194,7 +193,9 @@ class Newton:
             self._give_up("Newton's method diverged")
         return last.start + last.fraction * last.direction
 
-    def _allowed(self, direction: Array) -> float:
-        parts = zip(self.system.unknowns, self.system.split(direction), strict=True)
-        excess = [np.abs(part).max(initial=0) / unknown.largest_change for unknown, part in parts]
-        return 1 / self.system.domain.largest(np.nan_to_num(excess), least=1)
+    def _limited(self, direction: Array) -> Array:
+        """Limits each value by itself, so that one wild corner does not hold back the rest."""
+        for unknown, part in zip(self.system.unknowns, self.system.split(direction), strict=True):
+            if math.isfinite(limit := unknown.largest_change):
+                part[:] = limit * np.tanh(part / limit)
+        return direction

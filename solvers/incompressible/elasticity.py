@@ -26,9 +26,11 @@ class ElasticMode:
         self.law, self.shear, self._motion = law, SteadyShear(law), motion
         self._entries = [(0, 0), (0, 1), (1, 1), *([(2, 2)] if law.stretches_sideways else [])]
         shape = (len(self._entries),)
-        space = domain.space(domain.degree - domain.simplex, shape, continuous=False)
+        degree = domain.degree - domain.simplex
+        space = domain.space(degree, shape, continuous=False)
+        self._spacing = domain.thickness / degree**2
         logarithmic = law.derivative == "convected"
-        self.unknown = Unknown(fem.Function(space), largest_change=4 if logarithmic else np.inf)
+        self.unknown = Unknown(fem.Function(space), largest_change=1.5 if logarithmic else np.inf)
         self.entering = Unknown(fem.Function(domain.space(domain.degree, shape)))
         """The unknown's values at inlets."""
         self._test = self._tensor(ufl.TestFunction(space))
@@ -60,7 +62,7 @@ class ElasticMode:
             return local * self._motion.domain.dx
         carried = ufl.inner(self._tensor(self._motion.carried(self.unknown.function)), self._test)
         return (
-            (local + self._time * carried) * self._motion.domain.dx
+            (local + self._time * carried + self._slope_damping()) * self._motion.domain.dx
             + self._time * self._upwinding() * self._motion.domain.dS
             + self._time * self._entry(self.unknown.function - self.entering.function) * inlets
             + self._time * self._entry(self._change_outwards()) * openings
@@ -78,6 +80,32 @@ class ElasticMode:
             return 2 * strain_rate
         turning = spin * self._state - self._state * spin
         return turning + 2 * self._law.affinity() * self._logarithm.straining(strain_rate)
+
+    def _slope_damping(self) -> Expr:
+        """Flattens a cell where the logarithm changes by more than 2 between nodes, as at a sharp corner.
+
+        Such a slope, once exponentiated, gives stresses that stall Newton's method. In a flow that the
+        mesh resolves, the term is exactly zero.
+        """
+        if self._logarithm is None:
+            return 0
+        function = self.unknown.function
+        slopes = ufl.inner(ufl.grad(function), ufl.grad(ufl.TestFunction(function.function_space)))
+        rate = self._time * self._motion.strain_rate
+        pace = 1 + ufl.sqrt(1 + 2 * ufl.inner(rate, rate))
+        return 0.02 * pace * self._steepness() ** 2 * self._spacing**2 * slopes
+
+    def _steepness(self) -> Expr:
+        change = self._spacing * ufl.grad(self.unknown.function)
+        return ufl.max_value(ufl.inner(change, change) - 4, 0)
+
+    def unresolved_share(self) -> float:
+        """The part of this mode's work that is done where its slopes are damped."""
+        domain, work = self._motion.domain, abs(ufl.inner(self.stress, self._motion.strain_rate))
+        if self._logarithm is None or domain.largest(np.abs(self.unknown.values)) < 0.5:
+            return 0.0
+        damped = domain.integral(ufl.conditional(self._steepness() > 0, work, 0) * domain.dx)
+        return damped and damped / domain.integral(work * domain.dx)
 
     def _upwinding(self) -> Expr:
         """A cell takes the jump on the facets where fluid enters it (Lesaint and Raviart 1974)."""

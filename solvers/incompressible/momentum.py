@@ -52,9 +52,11 @@ def open_traction(flow: Stresses, pressure: Expr) -> Expr:
     elastic = flow.extra - 2 * flow.viscosity * motion.strain_rate
     size = motion.domain.dimension
     across = (sum(elastic[axis, axis] for axis in range(size)) - ufl.dot(n, elastic * n)) / (size - 1)
-    # Fluid that enters would bring in sideways momentum from nowhere.
-    backflow = flow.density * motion.inflow * (motion.velocity - motion.outflow * n)
-    return flow.viscosity * motion.gradient.T * n + elastic * n - (pressure + across) * n - backflow
+    # Sideways flow is resisted where it would enter with momentum from nowhere, and where there is
+    # elastic tension, which is unstable at a free end.
+    stiffness = 100 * (flow.viscosity - flow.viscous_part) / motion.domain.thickness
+    resistance = (flow.density * motion.inflow + stiffness) * (motion.velocity - motion.outflow * n)
+    return flow.viscosity * motion.gradient.T * n + elastic * n - (pressure + across) * n - resistance
 
 
 def slip_traction(flow: Stresses) -> Expr:

@@ -51,6 +51,11 @@ class SteadyFlow(Simulation):
         self.progress, self.steps = max(progress, self.progress), self._continuation.solves
         if progress == 1:
             self._numbers = dimensionless(self._flow)
+            if (share := max((mode.unresolved_share() for mode in self._flow.modes), default=0)) > 0.01:
+                self.warnings.append(
+                    f"{share:.0%} of the polymer's work is done in cells too coarse for its stress; "
+                    "refine the mesh, and see how much the reports change"
+                )
             self.warnings += [
                 f"PETSc did not use the option {name!r}" for name in self._flow.newton.options.unused()
             ]
