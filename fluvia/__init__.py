@@ -1,14 +1,17 @@
 """Fluvia: engineering flows from one case file. This package is the frame; it holds no physics."""
 
-from fluvia import parallel  # isort: skip  (first, so that it limits threads before NumPy starts them)
-from fluvia.case import Case, Expectation, Output, Time
-from fluvia.casefile import load
-from fluvia.console import say
-from fluvia.errors import CaseError, FluviaError, Interrupted, SolverError
-from fluvia.reports import Report
-from fluvia.result import Result
-from fluvia.runner import run
-from fluvia.version import __version__
+from fluvia.imports import importing
+
+with importing():
+    from fluvia import parallel  # isort: skip  (first, so that it limits threads before NumPy starts them)
+    from fluvia.case import Case, Expectation, Output, Time
+    from fluvia.casefile import load
+    from fluvia.console import say
+    from fluvia.errors import CaseError, FluviaError, Interrupted, SolverError
+    from fluvia.reports import Report
+    from fluvia.result import Result
+    from fluvia.runner import run
+    from fluvia.version import __version__
 
 __all__ = [
     "Case",

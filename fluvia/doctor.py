@@ -53,7 +53,9 @@ def _launcher(ranks: int) -> str:
     if not (found := shutil.which("mpirun") or shutil.which("mpirun", path=Path(sys.executable).parent)):
         raise RuntimeError("none is on the PATH")
     program = "from mpi4py import MPI; raise SystemExit(MPI.COMM_WORLD.size != 2)"
-    if subprocess.run([found, "-n", "2", sys.executable, "-c", program], capture_output=True, timeout=60).returncode:
+    if subprocess.run(
+        [found, "-n", "2", sys.executable, "-c", program], capture_output=True, timeout=60
+    ).returncode:
         raise RuntimeError(f"{found} cannot start two ranks of this Python")
     return found
 
@@ -61,7 +63,11 @@ def _launcher(ranks: int) -> str:
 def examine(comm: Comm) -> list[Finding]:
     checks: list[tuple[str, Callable[[], str], str]] = [
         ("fluvia", lambda: f"{__version__} on Python {sys.version.split()[0]}", ""),
-        ("mpirun", lambda: _launcher(comm.size), "activate the environment, so that its own mpirun comes first"),
+        (
+            "mpirun",
+            lambda: _launcher(comm.size),
+            "activate the environment, so that its own mpirun comes first",
+        ),
         ("DOLFINx", _version("mpi4py.MPI", "dolfinx"), _FEM),
         ("PETSc", _mumps, _FEM),
         ("C compiler", _compiler, "apt-get install gcc python3-dev"),

@@ -47,7 +47,7 @@ class ConfinedCylinder(Outline):
             # The wall opposite has a boundary layer of stress, too.
             Focus((0.15 * height, height), length=2.5 * radius, reach=0.5 * feature, cell=1.5),
             # A polymer leaves a thin strand of high stress behind the rear stagnation point.
-            Focus((2 * radius, 0), length=2 * radius, reach=0.3 * feature, cell=1.5 * radius / feature),
+            Focus((1.8 * radius, 0), length=1.6 * radius, reach=0.12 * feature, cell=0.7 * radius / feature),
         ]
         return Plan([loop], foci, size=feature / 25, largest=6 * height / feature)
 

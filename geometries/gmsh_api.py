@@ -12,7 +12,6 @@ from fluvia.errors import CaseError
 from geometries.cells import CORNERS, Block, Group
 
 
-
 @contextmanager
 def gmsh_session() -> Iterator[Any]:
     """The gmsh module, silent, with default options and an empty model."""

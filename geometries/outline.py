@@ -67,31 +67,36 @@ class Plan:
     largest: float
     """The largest cell, as a multiple of the size."""
 
+    def formula(self, unit: float = 1.0) -> str:
+        """The cell size at (x, y), in gmsh's notation."""
+        formulas = [focus.formula(self.size, unit) for focus in self.foci]
+        return f"Min({self.largest * self.size / unit:.17f}, {', '.join(formulas)})"
+
 
 class Outline(Geometry):
     """A shape that is meshed from its outline."""
 
     size: Length | None = Field(None, description="Cell size at the finest feature; default: an accurate one")
 
-    coarsest: ClassVar[float] = 6
+    coarsest: ClassVar[float] = 8
     """How many times the default size a cell can be before the mesh no longer shows the shape."""
 
     @abstractmethod
     def plan(self) -> Plan:
         """Raises CaseError if the dimensions make no shape."""
 
-    def _sized_plan(self) -> Plan:
+    def sized_plan(self) -> Plan:
         return replace(self.plan(), size=self.size) if self.size else self.plan()
 
     @model_validator(mode="after")
     def _can_be_meshed(self) -> Self:
         check_cell_count(self.estimated_cells(), "size")
-        if self.size and self.size > (limit := 4 * self.coarsest * self.plan().size):
+        if self.size and self.size > (limit := 3 * self.coarsest * self.plan().size):
             raise CaseError(f"{self.size:g} m is too coarse for this shape; the most is {limit:g} m", "size")
         return self
 
     def estimated_cells(self) -> float:
-        plan = self._sized_plan()
+        plan = self.sized_plan()
         x, y = np.transpose([edge.start for edge in plan.loops[0]]) / (plan.size * plan.largest)
         with np.errstate(all="ignore"):
             area = abs(x @ np.roll(y, 1) - y @ np.roll(x, 1)) / 2
@@ -100,14 +105,14 @@ class Outline(Geometry):
         )
 
     def resolved(self) -> Self:
-        return self.model_copy(update={"size": self._sized_plan().size})
+        return self.model_copy(update={"size": self.sized_plan().size})
 
     def coarsened(self, factor: float) -> Self | None:
-        size = factor * self._sized_plan().size
+        size = factor * self.sized_plan().size
         return self.model_copy(update={"size": size}) if size <= self.coarsest * self.plan().size else None
 
     def mesh(self, degree: int = 2) -> Mesh:
-        plan = self._sized_plan()
+        plan = self.sized_plan()
         # gmsh's tolerances are absolute, so it works on a shape of about unit size.
         unit = 2.0 ** round(math.log2(self.plan().size * plan.largest))
         with gmsh_session() as gmsh:
@@ -144,10 +149,9 @@ def _draw(model: Any, plan: Plan, unit: float) -> None:
 
 
 def _grade(gmsh: Any, plan: Plan, unit: float) -> None:
-    formulas = [focus.formula(plan.size, unit) for focus in plan.foci]
     field = gmsh.model.mesh.field
     sizes = field.add("MathEval")
-    field.setString(sizes, "F", f"Min({plan.largest * plan.size / unit:.17f}, {', '.join(formulas)})")
+    field.setString(sizes, "F", plan.formula(unit))
     field.setAsBackgroundMesh(sizes)
     for option in ("MeshSizeExtendFromBoundary", "MeshSizeFromPoints"):
         gmsh.option.setNumber(f"Mesh.{option}", 0)

@@ -1,11 +1,13 @@
 """What the finite-element models share: meshes, Newton's method, continuation, sampling and output."""
 
 from fluvia.errors import CaseError
+from fluvia.imports import importing
 
 try:
-    from mpi4py import MPI  # noqa: F401  (before DOLFINx, or its wheel does not find the MPI library)
+    with importing():
+        from mpi4py import MPI  # noqa: F401  (before DOLFINx, or its wheel does not find the MPI library)
 
-    import dolfinx  # noqa: F401  # isort: skip
+        import dolfinx.fem.petsc  # noqa: F401  # isort: skip
 except (ImportError, RuntimeError) as error:
     raise CaseError(
         f"this model needs DOLFINx ({error}): pip install 'fluvia[fem]', or see `fluvia doctor`"

@@ -19,7 +19,7 @@ from solvers.fem.system import System
 FAINT = 1e-9
 """A strength at which the problem is linear."""
 
-_ON_THE_WAY = 2e-3
+_ON_THE_WAY = 1e-2
 """The tolerance for states that only lead to the next."""
 _FIRST_STRIDE = math.log(3)
 _MOST_ATTEMPTS = 200
@@ -49,7 +49,7 @@ class Level(Protocol):
 def coarser_geometries(geometry: Geometry) -> list[Geometry]:
     """Coarsest first. The last is close enough to the finest for one set of factors to finish the solve."""
     shapes: list[Geometry] = []
-    while (geometry.estimated_cells() or 0) > _FEW_CELLS and (coarser := geometry.coarsened(2.2)):
+    while (geometry.estimated_cells() or 0) > _FEW_CELLS and (coarser := geometry.coarsened(2.5)):
         shapes.insert(0, geometry := coarser)
     return shapes
 

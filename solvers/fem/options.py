@@ -18,7 +18,7 @@ DIRECT: Settings = {
     "pc_factor_mat_solver_type": "mumps",
     # The analysis sees only the first matrix, so it must not permute or scale by that one's values.
     "mat_mumps_icntl_6": 0,
-    "mat_mumps_icntl_8": 7,
+    "mat_mumps_icntl_8": 4,
     "mat_mumps_icntl_7": 2,
     "mat_mumps_icntl_14": 60,
     "mat_mumps_cntl_1": 1e-4,

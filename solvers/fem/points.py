@@ -41,8 +41,8 @@ def _pull_back(domain: Domain, cells: Array, points: Array) -> tuple[Array, Arra
         step[sound] = np.linalg.solve(mapped[sound, :, 1:], mapped[sound, :, :1])[..., 0]
         places[active] -= step
         excess[active] = np.abs(step).max(axis=1)
-        far = np.abs(places[active] - 0.5).max(axis=1) > 1.5
-        active = active[(excess[active] > 1e-11) & ~far]
+        far = np.abs(places[active] - 0.5).max(axis=1) > 1.1
+        active = active[(excess[active] > 1e-10) & ~far]
         if not len(active):
             break
     inside = into_cell(places, domain.simplex)

@@ -102,11 +102,13 @@ class System:
         main: list[Form] = []
         traces: list[Form] = []
         for row, equation in zip(self.unknowns, self._equations, strict=True):
-            integrals = [(each, set(extract_coefficients(each))) for each in equation.integrals()]
+            integrals = [(each, extract_coefficients(each)) for each in equation.integrals()]
             for column in self.unknowns:
                 function, space = column.function, column.function.function_space
                 parts: tuple[list[Any], list[Any]] = [], []
-                for integral in (each for each, functions in integrals if function in functions):
+                for integral in (
+                    each for each, functions in integrals if any(function is f for f in functions)
+                ):
                     on_facet = integral.integral_type() == "interior_facet"
                     parts[on_facet and not space.ufl_element().discontinuous].append(integral)
                 for blocks, part in zip((main, traces), parts, strict=True):

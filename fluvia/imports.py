@@ -1,0 +1,18 @@
+"""Start-up is a large part of a short run, and the garbage collector a large part of start-up."""
+
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+@contextmanager
+def importing() -> Iterator[None]:
+    """What is imported inside lives as long as the program, so the collector need never look at it."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        if enabled:
+            gc.enable()
