@@ -1,7 +1,7 @@
 """The confined cylinder in pyoomph, for cylinder.py. Arguments: the grading, then the steps in Wi.
 
-It uses pyoomph's own log-conformation equations with SUPG, its most accurate choice per cell here, on the grading that Fluvia's shape has. The drag is the
-reaction on the cylinder, which is as accurate as Fluvia's drag from the residual.
+It uses pyoomph's own log-conformation equations with SUPG, its most accurate choice per cell here.
+The drag is the reaction on the cylinder, which is as accurate as Fluvia's drag from the residual.
 """
 
 import json

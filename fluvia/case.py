@@ -26,7 +26,7 @@ class Time(Section):
     """The span of a transient run, which starts at t = 0."""
 
     end: Duration = Field(description="The last instant")
-    step: Duration | None = Field(None, description="The time step; default: the model chooses")
+    step: Duration | None = Field(default=None, description="The time step; default: the model chooses")
 
     @model_validator(mode="after")
     def _is_within_limits(self) -> Self:
@@ -39,21 +39,21 @@ class Output(Section):
     """What goes into the run folder besides the numbers."""
 
     every: Duration | None = Field(
-        None, description="Time between saved fields and rows of history; default: every step's row"
+        default=None, description="Time between saved fields and rows of history; default: every step's row"
     )
-    fields: bool = Field(True, description="Write fields.xdmf")
-    pictures: bool = Field(True, description="Draw the PNG files")
+    fields: bool = Field(default=True, description="Write fields.xdmf")
+    pictures: bool = Field(default=True, description="Draw the PNG files")
 
 
 class Expectation(Section):
     """What a report should come to. Solvers never see it."""
 
-    value: Number | None = Field(None, description="The expected value; needs rtol or atol")
-    rtol: Number | None = Field(None, ge=0, description="Tolerance relative to the value")
-    atol: Number | None = Field(None, ge=0, description="Absolute tolerance; with rtol, the two add")
-    min: Number | None = Field(None, description="Lower bound")
-    max: Number | None = Field(None, description="Upper bound")
-    source: str = Field("", description="Where the expectation comes from")
+    value: Number | None = Field(default=None, description="The expected value; needs rtol or atol")
+    rtol: Number | None = Field(default=None, ge=0, description="Tolerance relative to the value")
+    atol: Number | None = Field(default=None, ge=0, description="Absolute tolerance; with rtol, the two add")
+    min: Number | None = Field(default=None, description="Lower bound")
+    max: Number | None = Field(default=None, description="Upper bound")
+    source: str = Field(default="", description="Where the expectation comes from")
 
     @model_validator(mode="after")
     def _can_be_met(self) -> Self:
@@ -83,13 +83,13 @@ class Expectation(Section):
 class Case(Section):
     """One problem to solve. Each model subclasses this with its own tables."""
 
-    format: Count = Field(CASE_FORMAT, description="Version of the case format")
+    format: Count = Field(default=CASE_FORMAT, description="Version of the case format")
     model: str = Field(description="The model")
-    title: str = Field("", description="Shown above results and pictures")
-    time: Time | None = Field(None, description="Without it, the steady state is found")
+    title: str = Field(default="", description="Shown above results and pictures")
+    time: Time | None = Field(default=None, description="Without it, the steady state is found")
     output: Output = Field(default_factory=Output, description="What the run folder holds")
-    report: dict[str, Report] = Field({}, description="The numbers to report, by name")
-    expect: dict[str, Expectation] = Field({}, description="What the reports should come to, by name")
+    report: dict[str, Report] = Field(default={}, description="The numbers to report, by name")
+    expect: dict[str, Expectation] = Field(default={}, description="What the reports should come to, by name")
 
     _file: Path | None = PrivateAttr(None)
 

@@ -83,7 +83,7 @@ class History:
             self._rows.append(rows[keep].copy())
 
     def quantities(self) -> dict[str, float]:
-        values = [reduction.value() for reduction in self._reductions] * np.where(self._late, self._scales, 1)
+        values = np.where(self._late, self._scales, 1) * [reduction.value() for reduction in self._reductions]
         return dict(zip(self._reports, values.tolist(), strict=True))
 
     def columns(self) -> dict[str, Array]:

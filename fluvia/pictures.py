@@ -1,14 +1,15 @@
 """Pictures of fields and histories. They need no screen and no GL driver."""
 
 import io
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from fluvia import atomic
+from fluvia import atomic, parallel
 from fluvia.arrays import Array
 from fluvia.fields import Fields, components
 
@@ -56,15 +57,29 @@ def figure(width: float = 7, height: float = 4.5) -> Any:
 
 def save(drawing: Any, path: Path | str) -> None:
     content = io.BytesIO()
+    Path(path).parent.mkdir(parents=True, exist_ok=True)
     drawing.savefig(content, format="png", bbox_inches="tight")
     atomic.write(Path(path), content.getvalue())
+
+
+@contextmanager
+def chart(path: Path | str, horizontal: str, vertical: str, title: str = "") -> Iterator[Any]:
+    """Matplotlib axes for a script to plot on. All ranks may enter the block; rank 0 saves the picture."""
+    drawing = figure()
+    axes = drawing.subplots()
+    axes.set(xlabel=horizontal, ylabel=vertical, title=title)
+    axes.grid(alpha=0.3)
+    yield axes
+    if axes.get_legend_handles_labels()[0]:
+        axes.legend()
+    parallel.on_root(parallel.world(), lambda: save(drawing, path))
 
 
 def _scalar(fields: Fields, quantity: str) -> Array:
     if quantity in fields and fields[quantity].ndim == 2:
         return np.asarray(np.linalg.norm(fields[quantity], axis=1))
     name, index = components({name: values.shape[1:] for name, values in fields.items()}, 3)[quantity]
-    return fields[name][:, *index]
+    return np.asarray(fields[name].T[index[::-1]])
 
 
 def _colour_range(values: Array, areas: Array, centred: bool) -> tuple[float, float]:

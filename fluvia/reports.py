@@ -25,18 +25,23 @@ class Report(Section):
     """A number to report: a quantity, where it is taken, and how it is reduced in space and time."""
 
     of: Annotated[str, BeforeValidator(_lower)] = Field(description="A quantity of the model")
-    on: Names | None = Field(None, min_length=1, description="A boundary, or a list of them")
-    at: Annotated[str | float | Point, WrapValidator(_place)] | None = Field(None, description="A point")
-    between: tuple[Point, Point] | None = Field(None, description="Two points: first minus second")
-    along: tuple[Point, Point] | None = Field(None, description="The ends of a segment")
+    on: Names | None = Field(default=None, min_length=1, description="A boundary, or a list of them")
+    at: Annotated[str | float | Point, WrapValidator(_place)] | None = Field(
+        default=None, description="A point"
+    )
+    between: tuple[Point, Point] | None = Field(default=None, description="Two points: first minus second")
+    along: tuple[Point, Point] | None = Field(default=None, description="The ends of a segment")
     space: Literal["min", "max", "mean", "integral", "zero"] | None = Field(
-        None, description="Reduction over the place; `zero` is the distance to the first change of sign"
+        default=None,
+        description="Reduction over the place; `zero` is the distance to the first change of sign",
     )
     time: Literal["last", "first", "min", "max", "mean", "time-of-max", "frequency"] = Field(
-        "last", description="Reduction over every time step in the window"
+        default="last", description="Reduction over every time step in the window"
     )
-    window: tuple[Instant, Instant] | None = Field(None, description="Start and end; default: the whole run")
-    scale: Number = Field(1.0, description="A factor on the result")
+    window: tuple[Instant, Instant] | None = Field(
+        default=None, description="Start and end; default: the whole run"
+    )
+    scale: Number = Field(default=1.0, description="A factor on the result")
 
     @model_validator(mode="after")
     def _is_one_place(self) -> Self:

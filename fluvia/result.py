@@ -8,16 +8,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fluvia import pictures
 from fluvia.arrays import Array
 from fluvia.case import Case
+from fluvia.errors import CaseError
 from fluvia.fields import Fields
-from fluvia.parallel import Comm
+from fluvia.parallel import Comm, on_root
 from fluvia.simulation import Simulation
 
 
 @dataclass
 class Result:
-    """The same on every rank. Under MPI, use `fields` and `sample` on all ranks together."""
+    """The same on every rank. Under MPI, use `fields`, `sample` and `draw` on all ranks together."""
 
     case: Case = field(repr=False)
     quantities: dict[str, float]
@@ -47,3 +49,9 @@ class Result:
     def sample(self, quantity: str, points: ArrayLike) -> Array:
         """A quantity such as `velocity.x` at points, given one to a row."""
         return self.simulation.sample(quantity, np.atleast_2d(np.asarray(points, dtype=float)))
+
+    def draw(self, picture: pictures.FieldMap, path: Path | str) -> None:
+        """Save one more picture of the final fields."""
+        if (fields := self.fields) is None:
+            raise CaseError("this model has no fields to draw")
+        on_root(self.comm, lambda: pictures.save(pictures.draw_map(picture, fields, self.case.title), path))

@@ -18,7 +18,9 @@ class Contraction(Outline):
 
     shape: Literal["contraction"] = "contraction"
     half_height: Length = Field(description="Of the narrow part")
-    ratio: Number = Field(4.0, ge=1.01, description="Height of the wide part over that of the narrow part")
+    ratio: Number = Field(
+        default=4.0, ge=1.01, description="Height of the wide part over that of the narrow part"
+    )
     upstream: Length = Field(description="Length of the wide part")
     downstream: Length = Field(description="Length of the narrow part")
 

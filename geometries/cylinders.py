@@ -20,10 +20,10 @@ class ConfinedCylinder(Outline):
     radius: Length = Field(description="Of the cylinder")
     half_height: Length = Field(description="From the plane of symmetry to the wall")
     upstream: Length | None = Field(
-        None, description="From the inlet to the centre; default 7.5 half heights"
+        default=None, description="From the inlet to the centre; default 7.5 half heights"
     )
     downstream: Length | None = Field(
-        None, description="From the centre to the outlet; default 10 half heights"
+        default=None, description="From the centre to the outlet; default 10 half heights"
     )
 
     def plan(self) -> Plan:

@@ -26,7 +26,7 @@ def _read_apart(path: Path) -> tuple[Array, list[Block]]:
     seconds = SCRIPT_SECONDS if path.suffix.lower() == ".geo" else 30 + path.stat().st_size / 1e6
     with tempfile.TemporaryDirectory() as scratch:
         answer = Path(scratch, "answer")
-        command = [sys.executable, "-P", "-m", "geometries.reader", path, answer]
+        command = [sys.executable, "-P", "-m", "geometries.reader", str(path), str(answer)]
         try:
             subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, timeout=seconds)
         except subprocess.TimeoutExpired:
@@ -63,8 +63,10 @@ class MeshFile(Geometry):
 
     shape: Literal["file"] = "file"
     file: InputFile = Field(description="The mesh file, relative to the case file")
-    region: Names | None = Field(None, min_length=1, description="The groups of cells to use; default: all")
-    scale: Length = Field(1.0, description='The length of one unit in the file, such as "1 mm"')
+    region: Names | None = Field(
+        default=None, min_length=1, description="The groups of cells to use; default: all"
+    )
+    scale: Length = Field(default=1.0, description='The length of one unit in the file, such as "1 mm"')
 
     def mesh(self, degree: int = 2) -> Mesh:
         if not self.file.is_file():

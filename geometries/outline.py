@@ -76,7 +76,9 @@ class Plan:
 class Outline(Geometry):
     """A shape that is meshed from its outline."""
 
-    size: Length | None = Field(None, description="Cell size at the finest feature; default: an accurate one")
+    size: Length | None = Field(
+        default=None, description="Cell size at the finest feature; default: an accurate one"
+    )
 
     coarsest: ClassVar[float] = 8
     """How many times the default size a cell can be before the mesh no longer shows the shape."""

@@ -27,10 +27,12 @@ class Rectangle(Geometry):
     shape: Literal["rectangle"] = "rectangle"
     extent: tuple[Length, Length] = Field(description="Width and height")
     cells: tuple[Count, Count] | None = Field(
-        None, description="Along x and y; default: 48 across, and up to 192 along"
+        default=None, description="Along x and y; default: 48 across, and up to 192 along"
     )
-    size: Length | None = Field(None, description="Size of the smallest cells, in place of `cells`")
-    grading: Number = Field(1.0, ge=1, le=1e6, description="Largest over smallest cell, finest at the sides")
+    size: Length | None = Field(default=None, description="Size of the smallest cells, in place of `cells`")
+    grading: Number = Field(
+        default=1.0, ge=1, le=1e6, description="Largest over smallest cell, finest at the sides"
+    )
 
     @model_validator(mode="after")
     def _can_be_meshed(self) -> Self:

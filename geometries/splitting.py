@@ -80,8 +80,8 @@ def split(block: Block) -> Block:
     reference = np.vstack([reference[first], np.delete(reference, first, axis=0)])
     weights = np.column_stack([1 - reference.sum(axis=1), reference])
 
-    faces = FACETS[block.kind] if size == 3 else []
-    lowest = np.column_stack([block.corners[:, each].argmin(axis=1) for each in [slice(None), *faces]])
+    every, faces = tuple(range(len(CORNERS[block.kind]))), FACETS[block.kind] if size == 3 else []
+    lowest = np.column_stack([block.corners[:, list(each)].argmin(axis=1) for each in [every, *faces]])
     pieces = []
     for pattern in np.unique(lowest, axis=0):
         nodes = block.nodes[(lowest == pattern).all(axis=1)]

@@ -9,6 +9,8 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from typing import Protocol
 
+import numpy as np
+
 from fluvia.arrays import Array
 from fluvia.errors import SolverError
 from geometries import Geometry
@@ -69,7 +71,7 @@ class Continuation[L: Level]:
     def climb(self) -> Iterator[float]:
         """Yields the fraction done after each attempt. The state is solved if that ends at 1."""
         seeds: list[tuple[float, L, Array]] = []
-        makers = [*self._coarser, lambda: self._finest]
+        makers: list[Callable[[], L]] = [*self._coarser, lambda: self._finest]
         for index, make in enumerate(makers):
             level = make()
             path = self._start(level, seeds)
@@ -144,4 +146,6 @@ def _predicted(path: _Path, strength: float) -> Array:
     if len(path) < 2 or path[-2][0] == FAINT:
         return path[-1][1]
     (older, first), (newer, second) = path[-2:]
-    return second + (second - first) * min(math.log(strength / newer) / math.log(newer / older), 1.5)
+    return np.asarray(
+        second + (second - first) * min(math.log(strength / newer) / math.log(newer / older), 1.5)
+    )

@@ -15,5 +15,4 @@ def values_at(comm: Comm, components: Sequence[Varying], places: Array, size: in
     if len(components) < size or any(each.source != 0 for each in components[size:]):
         raise CaseError(f"needs {size} components here, not {len(components)}")
     with together(comm):
-        values = np.column_stack([each(places, time) for each in components[:size]])
-    return values
+        return np.column_stack([each(places, time) for each in components[:size]])

@@ -21,7 +21,7 @@ def require(comm: Comm, unknowns: float, bytes_each: float) -> None:
     available = sum(dict(comm.allgather((platform.node(), _machine_bytes()))).values())
     if unknowns * bytes_each > available:
         raise CaseError(
-            f"gives about {unknowns:.2g} unknowns, which need at least {unknowns * bytes_each / 1e9:,.0f} GB; "
+            f"gives about {unknowns:.2g} unknowns, which need over {unknowns * bytes_each / 1e9:,.0f} GB; "
             f"there are {available / 1e9:,.0f} GB. Use a coarser mesh, or more machines",
             "geometry",
         )

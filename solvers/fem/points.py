@@ -103,7 +103,7 @@ class Points:
 
 def _search(domain: Domain, points: Array, padding: float) -> tuple[Array, Array, Array, Array]:
     """The pairs of a point and a cell of this rank that may hold it, with `_pull_back`'s answer."""
-    rows = cells = np.empty(0, dtype=np.int32)
+    rows = cells = np.empty(0, dtype=int)
     if len(points) and len(domain.owned_cells):
         hits = geometry.compute_collisions_points(
             domain.tree(padding), np.pad(points, ((0, 0), (0, 3 - domain.dimension)))

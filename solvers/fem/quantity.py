@@ -39,8 +39,11 @@ class Quantity:
             len(cells), -1, size
         )
 
+    def _column(self, index: tuple[int, ...]) -> int:
+        return int(np.ravel_multi_index(index, self.shape)) if index else 0
+
     def at(self, points: Points, index: tuple[int, ...]) -> Array:
-        return points.values(self.element, self.in_cells).reshape(-1, *self.shape)[:, *index]
+        return points.values(self.element, self.in_cells)[:, self._column(index)]
 
     def extreme(self, index: tuple[int, ...], sign: int, on: Patches | None) -> float:
         """The largest (sign 1) or least (-1) value in the domain or on a boundary, between nodes too."""
@@ -53,7 +56,7 @@ class Quantity:
             corners = domain.corners[domain.facet_corners[sides]]
         origins = corners[:, :1]
         axes = corners[:, [1, 2, 3 if domain.simplex else 4][:size]] - origins
-        nodal = sign * self.in_cells(cells).reshape(len(cells), self.element.dim, *self.shape)[:, :, *index]
+        nodal = sign * self.in_cells(cells)[:, :, self._column(index)]
         stencil = np.array(list(np.ndindex((5,) * size))) / 4 - 0.5
 
         # Only a cell whose nodes come near the best node can hold the extreme.

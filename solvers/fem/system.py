@@ -82,7 +82,7 @@ class System:
         """The root mean square of each unknown's part of a vector."""
         with np.errstate(all="ignore"):
             squares = self.domain.comm.allreduce(np.array([part @ part for part in self.split(vector)]))
-        return np.sqrt(squares / [unknown.count for unknown in self.unknowns])
+        return np.asarray(np.sqrt(squares / [unknown.count for unknown in self.unknowns]))
 
     @property
     def fixed(self) -> Array:

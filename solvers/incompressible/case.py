@@ -21,7 +21,7 @@ class Physics(Section):
     """Forces on the fluid. Its own weight moves nothing, and is left out of the pressure."""
 
     body_force: tuple[Annotated[Varying, Varies("N/m^3")], ...] | None = Field(
-        None, min_length=2, max_length=3, description="Force per volume"
+        default=None, min_length=2, max_length=3, description="Force per volume"
     )
 
 
@@ -29,9 +29,11 @@ class Solver(Section):
     """The method. No case needs any of this to converge."""
 
     degree: Whole = Field(
-        2, ge=2, le=4, description="Of the velocity. 3 pays on smooth flows with coarser cells"
+        default=2, ge=2, le=4, description="Of the velocity. 3 pays on smooth flows with coarser cells"
     )
-    petsc: dict[str, bool | int | float | str] = Field({}, description="PETSc options, amending the defaults")
+    petsc: dict[str, bool | int | float | str] = Field(
+        default={}, description="PETSc options, amending the defaults"
+    )
 
 
 class Incompressible(Case):

@@ -20,18 +20,20 @@ class Wall(Condition):
     """The fluid sticks. Where a moving wall meets a fixed one, the fixed one wins."""
 
     type: Literal["wall"] = "wall"
-    velocity: Velocity | None = Field(None, description="Of a moving wall")
+    velocity: Velocity | None = Field(default=None, description="Of a moving wall")
 
 
 class Inflow(Condition):
     """Fluid enters, with the stress of steady shear in its profile."""
 
     type: Literal["inflow"] = "inflow"
-    mean_velocity: Speed | None = Field(None, description="Gives this fluid's developed flow in this inlet")
-    flow_rate: Annotated[Varying, Varies("m^3/s", "m^2/s")] | None = Field(
-        None, description="The same, as a flow into the domain; per unit depth in 2D"
+    mean_velocity: Speed | None = Field(
+        default=None, description="Gives this fluid's developed flow in this inlet"
     )
-    velocity: Velocity | None = Field(None, description="Any other profile")
+    flow_rate: Annotated[Varying, Varies("m^3/s", "m^2/s")] | None = Field(
+        default=None, description="The same, as a flow into the domain; per unit depth in 2D"
+    )
+    velocity: Velocity | None = Field(default=None, description="Any other profile")
 
     @model_validator(mode="after")
     def _has_one_measure(self) -> Self:
@@ -47,7 +49,7 @@ class Outflow(Condition):
     """An opening. Developed flow passes it undisturbed, in either direction."""
 
     type: Literal["outflow"] = "outflow"
-    pressure: Annotated[Varying, Varies("Pa")] = Field(Varying(0), description="Static pressure")
+    pressure: Annotated[Varying, Varies("Pa")] = Field(default=Varying(0), description="Static pressure")
 
 
 class Slip(Condition):

@@ -117,6 +117,6 @@ class ElasticMode:
         return self._motion.inflow * ufl.inner(self._tensor(jump), self._test)
 
     def _change_outwards(self) -> Expr:
-        """Fluid that enters through an opening is taken as developed: its state is that of a cell further in."""
+        """Fluid that enters an opening is taken as developed: its state is that of one cell further in."""
         domain = self._motion.domain
         return domain.thickness * ufl.dot(ufl.grad(self.unknown.function), domain.normal)

@@ -58,7 +58,7 @@ class Inlet:
         return self.surface.slope((velocity * self._inwards).sum(axis=1))
 
     def sheared(self, velocity: Array, state: Callable[[Array], Array]) -> Array:
-        """At the nodes, the tensor that `state` gives for the local shear rate, turned to lie along the flow."""
+        """At the nodes, the tensor that `state` gives for the shear rate, turned to lie along the flow."""
         surface, slope = self.surface, self._slope(velocity)
         rate = np.linalg.norm(slope, axis=-1)
         along, across = (

@@ -72,8 +72,10 @@ class PTT(Polymer):
 
     rheology: Literal["ptt"] = "ptt"
     extensibility: Number = Field(ge=0, description="Epsilon; 0 gives Oldroyd-B")
-    slip: Number = Field(0.0, ge=0, lt=1, description="Xi, of the Gordon-Schowalter derivative")
-    form: Literal["linear", "exponential"] = Field("linear", description="How breakage grows with the stress")
+    slip: Number = Field(default=0.0, ge=0, lt=1, description="Xi, of the Gordon-Schowalter derivative")
+    form: Literal["linear", "exponential"] = Field(
+        default="linear", description="How breakage grows with the stress"
+    )
 
     def relaxation(self, stretch: Expr) -> Expr:
         """(1 + s) or exp(s), times C - I, where s is epsilon times the trace of the stress."""

@@ -1,6 +1,6 @@
 """What viscoelastic laws share: a solvent, modes, and the form of their equations."""
 
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import ConfigDict, Field, model_validator
 
@@ -31,16 +31,19 @@ class Polymer(Fluid):
     stretch C - I, which keeps its digits in slow flow.
     """
 
-    viscosity: Viscosity | None = Field(None, description="At zero shear, solvent plus polymer")
-    relaxation_time: Instant | None = Field(None, description="0 gives a Newtonian fluid")
+    viscosity: Viscosity | None = Field(default=None, description="At zero shear, solvent plus polymer")
+    relaxation_time: Instant | None = Field(default=None, description="0 gives a Newtonian fluid")
     modes: tuple[Mode, ...] | None = Field(
-        None, min_length=1, max_length=MAX_MODES, description="In place of `viscosity` and `relaxation_time`"
+        default=None,
+        min_length=1,
+        max_length=MAX_MODES,
+        description="In place of `viscosity` and `relaxation_time`",
     )
     solvent_ratio: Fraction | None = Field(
-        None, description="The solvent's share of the zero-shear viscosity"
+        default=None, description="The solvent's share of the zero-shear viscosity"
     )
     solvent_viscosity: Annotated[float, Field(ge=0), Unit("Pa*s")] | None = Field(
-        None, description="In place of `solvent_ratio`. With neither there is no solvent"
+        default=None, description="In place of `solvent_ratio`. With neither there is no solvent"
     )
 
     derivative: ClassVar[Literal["convected", "material", "local"]] = "convected"
@@ -85,7 +88,7 @@ class Polymer(Fluid):
         return self.own_viscosity * self.solvent_ratio
 
     def _all_modes(self) -> list[Self]:
-        alone = {"solvent_ratio": None, "solvent_viscosity": 0.0, "modes": None}
+        alone: dict[str, Any] = {"solvent_ratio": None, "solvent_viscosity": 0.0, "modes": None}
         if not self.modes:
             return [self.model_copy(update=alone | {"viscosity": self.own_viscosity - self.solvent()})]
         modes = []

@@ -81,7 +81,7 @@ class Results:
         return self._work(on, {0: (-1.0, 1), 1: (1.0, 0)})
 
     def _work(self, on: Patches, motion: dict[int, tuple[float, int | None]]) -> Probe:
-        """The fluid's work on a rigid motion. Each component is a factor, times a coordinate if one is named."""
+        """The fluid's work on a rigid motion. Each component is a factor, or that times a coordinate."""
         domain, pressure = self._domain, self._flow.pressure
         places = domain.coordinates(self._flow.motion.space)
         x, normal = padded(ufl.SpatialCoordinate(domain.mesh)), self._flow.motion.normal

@@ -78,7 +78,7 @@ class SteadyFlow(Simulation):
                 "conditions fix the flow, that each gap is a few cells wide, and any solver.petsc options"
             )
         return (
-            f"the last steady state found was at {self.stage}, which is {continuation.strength:.1%} of the way; "
+            f"the last steady state found was at {self.stage}, {continuation.strength:.1%} of the way; "
             f"beyond it {continuation.failure}. Try another mesh size, or a lower speed or relaxation time; "
             "the real flow may not be steady"
         )

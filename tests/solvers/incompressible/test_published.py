@@ -1,0 +1,25 @@
+"""The bundled cases, as they are written."""
+
+import pytest
+
+from fluvia import registry
+from tests.helpers import run
+
+
+@pytest.mark.parametrize("name", registry.bundled_cases())
+def test_a_bundled_case_meets_its_expectations(name):
+    result = run(registry.bundled_case(name))
+    assert result.case.expect
+    assert result.missed == []
+    assert result.warnings == []
+
+
+def test_the_contraction_gets_past_the_birth_of_its_lip_vortex():
+    result = run(registry.bundled_case("contraction-oldroyd-b"), {"fluid.relaxation_time": 2})
+    assert 6 - result.quantities["separation"] == pytest.approx(1.181, abs=0.015)  # Alves et al. 2003
+
+
+def test_an_unresolved_wake_is_flagged():
+    changes = {"fluid.relaxation_time": 1.4, "geometry.size": 0.1}
+    (warning,) = run(registry.bundled_case("cylinder-oldroyd-b"), changes).warnings
+    assert "too coarse" in warning
