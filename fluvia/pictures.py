@@ -138,7 +138,7 @@ def draw_map(picture: FieldMap, fields: Fields, title: str) -> Any:
     drawing.colorbar(
         colours, label=picture.label, location="bottom" if wide else "right", aspect=40, shrink=0.8
     )
-    if picture.streamlines and np.ptp(stream := fields[picture.streamlines]) > 0:
+    if (stream := fields.get(picture.streamlines or "")) is not None and np.ptp(stream) > 0:
         lines = _stream_levels(stream, stream[outline])
         axes.tricontour(mesh, stream, lines, colors="white", linewidths=0.6, linestyles="solid")
     axes.add_collection(LineCollection(list(points[outline]), colors="black", linewidths=0.8))

@@ -12,7 +12,7 @@ from typing import Protocol
 import numpy as np
 
 from fluvia.arrays import Array
-from fluvia.errors import SolverError
+from fluvia.errors import CaseError, SolverError
 from geometries import Geometry
 from solvers.fem.newton import Newton
 from solvers.fem.points import transfer
@@ -73,8 +73,12 @@ class Continuation[L: Level]:
         seeds: list[tuple[float, L, Array]] = []
         makers: list[Callable[[], L]] = [*self._coarser, lambda: self._finest]
         for index, make in enumerate(makers):
-            level = make()
-            path = self._start(level, seeds)
+            try:
+                path = self._start(level := make(), seeds)
+            except CaseError:
+                if index == len(self._coarser):
+                    raise
+                continue  # The case is sound on its own mesh, so this one is too coarse to show it.
             for _ in self._rise(level, path):
                 yield (index + 0.95 * self.strength) / len(makers)
             if path:

@@ -14,7 +14,7 @@ import numpy as np
 from petsc4py import PETSc
 
 from fluvia.arrays import Array
-from fluvia.errors import SolverError
+from fluvia.errors import CaseError, SolverError
 from solvers.fem.anderson import Anderson
 from solvers.fem.options import DIRECT, Options, Settings
 from solvers.fem.system import System
@@ -33,8 +33,10 @@ _SLOWEST = 0.7
 """Old factors serve while each step is at most this fraction of the one before."""
 _MOST_FACTORS = 12
 _SHORTEST = 0.02
-_ROUND_OFF = 1e-6
+_ROUND_OFF = 1e-7
 """A step this small that fresh factors cannot shorten is round-off."""
+
+type Scales = Callable[[Array], tuple[Array, Array]]
 
 _Reason = PETSc.SNES.ConvergedReason
 
@@ -49,13 +51,17 @@ class _Step:
 
 
 class Newton:
-    """`scales` takes the size of each unknown, and gives the sizes that its errors are measured against."""
+    """`scales` takes the size of each unknown. It gives the sizes that their errors are measured against,
+    and the changes in each that round-off in the others can cause.
+    """
 
-    def __init__(self, system: System, scales: Callable[[Array], Array], petsc: Settings) -> None:
+    def __init__(self, system: System, scales: Scales, petsc: Settings) -> None:
         self.system, self._scales, self._comm = system, scales, system.domain.comm
         self.options = Options(DEFAULTS, petsc)
         self._snes = PETSc.SNES().create(self._comm)
         self.options.apply(self._snes)
+        if self._snes.getType() != "newtonls":
+            raise CaseError("must stay newtonls, whose convergence Fluvia checks", "solver.petsc.snes_type")
         self.factorisations = 0
         self.failure = ""
         self._stale = True
@@ -154,13 +160,15 @@ class Newton:
     def _next(self, here: Array, direction: Array) -> Array:
         last = self._last
         if self._fresh or last is None:
-            self._weights = 1 / np.maximum(self._scales(self.system.sizes(here + direction)), 1e-300)
+            scales, self._noise = self._scales(self.system.sizes(here + direction))
+            self._weights = 1 / np.maximum(np.maximum(scales, self._noise), 1e-150)
             self._anderson = Anderson(self._comm, self._weights.repeat(self.system.lengths))
-        size = (
-            float(np.linalg.norm(self.system.sizes(direction) * self._weights)) if self._finite else math.inf
-        )
+        changes = np.maximum(self.system.sizes(direction) - self._noise, 0)
+        size = float(np.linalg.norm(changes * self._weights)) if self._finite else math.inf
         if self._fresh:
             self._judge(size)
+        elif last is not None and max(size, last.size) <= 1e-3 * self._tolerance:
+            self._verdict = _Reason.CONVERGED_SNORM_RELATIVE
         elif last is not None:
             if not size <= (1 - last.fraction / 4) * last.size:
                 return self._retreat(last, here)

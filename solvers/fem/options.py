@@ -18,7 +18,7 @@ DIRECT: Settings = {
     "pc_factor_mat_solver_type": "mumps",
     # The analysis sees only the first matrix, so it must not permute or scale by that one's values.
     "mat_mumps_icntl_6": 0,
-    "mat_mumps_icntl_8": 4,
+    "mat_mumps_icntl_8": 7,
     "mat_mumps_icntl_7": 2,
     "mat_mumps_icntl_14": 60,
     "mat_mumps_cntl_1": 1e-4,
@@ -56,7 +56,7 @@ class Options:
 
     def unused(self) -> list[str]:
         """The amendments that PETSc has not asked for so far."""
-        return [name for name in self.amendments if not PETSc.Options(self.prefix).used(name)]
+        return [name for name in self.amendments if not PETSc.Options().used(self.prefix + name)]
 
     @contextmanager
     def explained(self) -> Iterator[None]:

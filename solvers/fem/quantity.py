@@ -17,11 +17,19 @@ from solvers.fem.points import Points, basis, into_cell
 class Quantity:
     """In each cell, the polynomial of the velocity's degree through the expression's values.
 
-    `refresh` brings up to date whatever the expression needs besides the unknowns.
+    `refresh` brings up to date whatever the expression needs besides the unknowns. `least` keeps the
+    polynomial of a magnitude from undershooting.
     """
 
-    def __init__(self, domain: Domain, expression: Expr, refresh: Callable[[], None] = lambda: None) -> None:
+    def __init__(
+        self,
+        domain: Domain,
+        expression: Expr,
+        refresh: Callable[[], None] = lambda: None,
+        least: float = -np.inf,
+    ) -> None:
         self.domain, self.expression, self.refresh = domain, expression, refresh
+        self.least = least
         self.shape: tuple[int, ...] = expression.ufl_shape
         self.element = basix.ufl.element("P", domain.kind, domain.degree).basix_element
 
@@ -43,7 +51,10 @@ class Quantity:
         return int(np.ravel_multi_index(index, self.shape)) if index else 0
 
     def at(self, points: Points, index: tuple[int, ...]) -> Array:
-        return points.values(self.element, self.in_cells)[:, self._column(index)]
+        """A component that is round-off beside the others is zero."""
+        values = points.values(self.element, self.in_cells)
+        noise = np.abs(values) < 1e-13 * np.abs(values).max(initial=0)
+        return np.maximum(np.where(noise, 0, values)[:, self._column(index)], self.least)
 
     def extreme(self, index: tuple[int, ...], sign: int, on: Patches | None) -> float:
         """The largest (sign 1) or least (-1) value in the domain or on a boundary, between nodes too."""
@@ -73,4 +84,4 @@ class Quantity:
             table = basis(self.element, (origins + trials @ axes).reshape(-1, domain.dimension))[0]
             values = np.einsum("cpn,cn->cp", table.reshape(len(nodal), len(stencil), self.element.dim), nodal)
             centres = np.take_along_axis(trials, values.argmax(axis=1)[:, None, None], axis=1)
-        return sign * domain.largest(values, least=best)
+        return max(sign * domain.largest(values, least=best), self.least)

@@ -77,6 +77,10 @@ class Surface:
         )
         return moments
 
+    def nodal_normals(self) -> Array:
+        moments = self.moments(2)
+        return np.asarray(moments / np.maximum(np.linalg.norm(moments, axis=1, keepdims=True), 1e-300))
+
     def common_normal(self) -> Array | None:
         """The outward normal, if the surface has only one."""
         first = self.normals[0, 0]

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from solvers.incompressible.conditions import Condition, Inflow, Outflow, Slip, 
 from solvers.incompressible.elasticity import ElasticMode
 from solvers.incompressible.inlet import Inlet
 from solvers.incompressible.motion import Motion
+from solvers.incompressible.slip import SmoothNormal
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,6 @@ class Boundaries:
         self.covered = self._domain.boundaries.cover(conditions)
         self.walls, self.inflows, self.outflows = self.parts(Wall), self.parts(Inflow), self.parts(Outflow)
         self.moving = [wall for wall in self.walls if wall.condition.velocity]
-        self.warnings: list[str] = []
         self._places = self._domain.coordinates(motion.space)
         self._nodes = {key: self._domain.nodes(motion.space, each) for key, each in self.covered.items()}
 
@@ -50,11 +51,22 @@ class Boundaries:
         for patch in sorted(union(self.parts(Slip))):
             self._add_slip(frozenset([patch]))
 
-        self._held = np.zeros(len(self._places), dtype=bool)
-        for wall in self.walls:
-            self._held[self._nodes[wall.key]] = True
-        self.inlets = {part.key: self._add_inlet(part) for part in self.inflows}
-        motion.unknown.fixed[:] = self._held[:, None] | self._blocked
+        self._smooth = SmoothNormal(motion, self.oblique) if self.oblique else None
+        self.slip_normal = self._smooth.expression if self._smooth else None
+
+        developed = [part for part in self.inflows if part.condition.velocity is None]
+        self._profiles = [part for part in self.inflows if part not in developed]
+        self._on_walls = self._count(self.walls) > 0
+        # Developed streams that meet have a splitter plate between them.
+        self._on_walls |= (self._count(self.inflows) > 1) & (self._count(developed) > 0)
+        held = self._on_walls | (self._count(self.inflows) > 1)
+        self.inlets = {part.key: self._inlet(part, held) for part in self.inflows}
+        motion.unknown.fixed[:] = (self._count([*self.walls, *self.inflows]) > 0)[:, None] | self._blocked
+
+    def _count(self, parts: Sequence[Part[Any]]) -> Array:
+        """How many of the parts each node is on."""
+        nodes = np.concatenate([np.empty(0, int), *(self._nodes[part.key] for part in parts)])
+        return np.bincount(nodes, minlength=len(self._places))
 
     def parts[C: Condition](self, kind: type[C]) -> list[Part[C]]:
         chosen = ((key, self._conditions[key], patches) for key, patches in sorted(self.covered.items()))
@@ -71,47 +83,50 @@ class Boundaries:
         else:
             self.oblique |= patch
 
-    def _add_inlet(self, part: Part[Inflow]) -> Inlet:
+    def _inlet(self, part: Part[Inflow], held: Array) -> Inlet:
         surface = Surface(self._domain, self._motion.space, part.patches)
-        inlet = Inlet(surface, surface.gathered(self._held), surface.gathered(self._blocked))
+        inlet = Inlet(surface, surface.gathered(held), surface.gathered(self._blocked))
         if inlet.is_shut:
             raise CaseError("all its nodes are on walls; refine the mesh there", f"boundary.{part.key}")
-        if part.condition.velocity is None and surface.common_normal() is None:
-            self.warnings.append(
-                f"the inlet {part.key!r} is not flat, so its profile is only roughly developed"
-            )
-        self._nodes[part.key] = surface.local[~self._held[surface.local]]
-        self._held[surface.local] = True
         return inlet
 
     def _given(self, part: Part[Wall] | Part[Inflow]) -> Array:
+        """The part's velocity at its nodes, less what would go through slip."""
+        nodes = self._nodes[part.key]
         with blame(f"boundary.{part.key}.velocity"):
-            places, size = self._places[self._nodes[part.key]], self._blocked.shape[1]
-            return values_at(self._domain.comm, part.condition.velocity or (), places, size)
+            places, size = self._places[nodes], self._blocked.shape[1]
+            values = values_at(self._domain.comm, part.condition.velocity or (), places, size)
+        if self._smooth:
+            values -= self._smooth.nodal[nodes] * (values * self._smooth.nodal[nodes]).sum(
+                axis=1, keepdims=True
+            )
+        return np.asarray(values * ~self._blocked[nodes])
 
-    def _move_walls(self) -> None:
+    def _walls(self) -> Array:
         low, high = np.full(self._blocked.shape, np.inf), np.full(self._blocked.shape, -np.inf)
         for wall in self.walls:
             nodes, velocity = self._nodes[wall.key], self._given(wall) if wall in self.moving else 0
             low[nodes], high[nodes] = np.minimum(low[nodes], velocity), np.maximum(high[nodes], velocity)
         # Where two walls disagree, only rest sends no flow through either.
         agreed = (np.abs(high - low) <= 1e-9 * np.abs(high).max(axis=1, keepdims=True)).all(axis=1)
-        self._motion.unknown.given[:] = np.where(
-            agreed[:, None] & np.isfinite(high) & ~self._blocked, high, 0
-        )
+        return np.where(agreed[:, None] & np.isfinite(high), high, 0)
 
     def impose(
         self, viscosity: Callable[[Array], Array], modes: Sequence[ElasticMode], strength: float
     ) -> None:
         """`viscosity` is the fluid's in steady shear."""
-        self._move_walls()
-        given = self._motion.unknown.given
+        given, wanted = self._motion.unknown.given, {}
+        given[:], shares = self._walls(), ~self._on_walls / np.maximum(self._count(self._profiles), 1)
+        for part in self._profiles:
+            wanted[part.key] = np.zeros_like(given)
+            wanted[part.key][self._nodes[part.key]] = self._given(part)
+            given += shares[:, None] * wanted[part.key]
         for part in self.inflows:
-            inlet, nodes = self.inlets[part.key], self._nodes[part.key]
+            inlet = self.inlets[part.key]
             surface = inlet.surface
-            if part.condition.velocity:
-                given[nodes] = self._given(part) * ~self._blocked[nodes]
-                velocity = surface.gathered(given)
+            if part.key in wanted:
+                velocity = surface.gathered(wanted[part.key])
+                given[surface.local] = surface.mine(inlet.conserving(velocity, surface.gathered(given)))
             else:
                 velocity = inlet.developed(surface.gathered(given), self._flow_rate(part), viscosity)
                 given[surface.local] = surface.mine(velocity)

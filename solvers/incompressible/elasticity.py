@@ -45,7 +45,13 @@ class ElasticMode:
         self._state = self._tensor(self.unknown.function)
         self._logarithm = PlaneLogarithm(self._state) if logarithmic else None
         self._stretch = self._logarithm.stretch() if self._logarithm else self._state
-        self.stress = domain.constant(law.own_viscosity) / self._time * self._law.stress(self._stretch)
+        self._viscosity = domain.constant(law.own_viscosity)
+        self.stress = self._viscosity / self._time * self._law.stress(self._stretch)
+
+    def tension(self) -> Expr:
+        """This mode's viscosity, times how far past double it is stretched along a boundary's normal."""
+        n = self._motion.normal
+        return self._viscosity * ufl.max_value(ufl.dot(n, self._stretch * n) - 1, 0)
 
     def _tensor(self, parts: Expr) -> Expr:
         places = {place: parts[index] for index, place in enumerate(self._entries)}

@@ -54,6 +54,7 @@ class Flow:
             viscous_part=domain.constant(self._viscous_part),
             viscosity=domain.constant(self._viscosity),
             polymer=sum((mode.stress for mode in self.modes), ufl.zero(3, 3)),
+            tension=sum(mode.tension() for mode in self.modes),
         )
         self.length = float(np.ptp(domain.box, axis=0).min())
         self.tractions = self._tractions()
@@ -68,7 +69,9 @@ class Flow:
             for part in self.boundaries.outflows
         ]
         if self.boundaries.oblique:
-            tractions.append((self.boundaries.oblique, momentum.slip_traction(self.stresses)))
+            tractions.append(
+                (self.boundaries.oblique, momentum.slip_traction(self.stresses, self.boundaries.slip_normal))
+            )
         return tractions
 
     def _body_force(self) -> Expr:
@@ -77,7 +80,7 @@ class Flow:
         force, places = fem.Function(self.motion.space), self.domain.coordinates(self.motion.space)
         with blame("physics.body_force"):
             values = values_at(self.domain.comm, self.case.physics.body_force, places, force.ufl_shape[0])
-        force.x.array[:] = values.ravel()
+        force.x.array[:] = self.pressure.take_weight(values).ravel()
         return padded(force)
 
     def _equations(self) -> list[Form]:
@@ -90,7 +93,7 @@ class Flow:
         for (_, traction), ds in zip(self.tractions, measures, strict=True):
             balance -= ufl.dot(traction, padded(v)) * ds
         if boundaries.oblique:
-            balance += momentum.slip_adjoint(flow, v) * measures[-1]
+            balance += momentum.slip_adjoint(flow, boundaries.slip_normal, v) * measures[-1]
         mass = self.pressure.equation(measures[-1] if boundaries.oblique else None)
         entries = domain.ds(
             [union(boundaries.inflows), union(boundaries.outflows) | union(boundaries.moving)]
@@ -120,10 +123,14 @@ class Flow:
         for mode in self.modes:
             mode.unknown.values[:] *= ratio
 
-    def _scales(self, sizes: Array) -> Array:
+    def _scales(self, sizes: Array) -> tuple[Array, Array]:
         """A field that is zero, such as the pressure in plain shear, takes its scale from the others."""
         speed, pressure, *states = sizes
-        rate = max(speed / self.length, 1e-4 * pressure / self._viscosity)
-        floors = [self._strength.value * mode.law.own_time * rate for mode in self.modes]
-        stretches = np.maximum(states, np.minimum(floors, 1))
-        return np.array([rate * self.length, max(pressure, self._viscosity * rate), *stretches])
+        rate, noise = speed / self.length, 1e-14 * pressure / self._viscosity
+        times = self._strength.value * np.array([mode.law.own_time for mode in self.modes])
+        scales = [
+            speed,
+            max(pressure, self._viscosity * rate),
+            *np.maximum(states, np.minimum(times * rate, 1)),
+        ]
+        return np.array(scales), noise * np.array([self.length, 0, *(100 * times)])

@@ -16,14 +16,26 @@ class Inlet:
 
     def __init__(self, surface: Surface, held: Array, blocked: Array) -> None:
         self.surface, self._held = surface, held
-        inwards = -surface.moments(2)
-        self._inwards = inwards / np.linalg.norm(inwards, axis=1, keepdims=True)
+        self._inwards = -surface.nodal_normals()
         self._directions = self._inwards * ~blocked
         self._areas = -surface.moments()
 
     @property
     def is_shut(self) -> bool:
         return bool(self._held.all())
+
+    def conserving(self, wanted: Array, given: Array) -> Array:
+        """The wanted velocity. The flow that held nodes deny it enters beside them."""
+        velocity = np.where(self._held[:, None], given, wanted)
+        changed = np.abs(velocity - wanted).max(axis=1) > 1e-12 * np.abs(wanted).max()
+        beside = np.isin(np.arange(len(wanted)), self.surface.nodes[changed[self.surface.nodes].any(axis=1)])
+        unit = (beside & ~self._held)[:, None] * self._directions
+        room = (unit * self._areas).sum()
+        return (
+            np.asarray(velocity + unit * ((wanted - velocity) * self._areas).sum() / room)
+            if room
+            else velocity
+        )
 
     def developed(self, given: Array, flow_rate: float, viscosity: Callable[[Array], Array]) -> Array:
         """The velocity at the nodes. It solves -div(viscosity grad w) = G, with the G that gives the flow."""

@@ -18,6 +18,7 @@ class Stresses:
     viscosity: Expr
     """That of the viscous part, plus the modes' at zero shear."""
     polymer: Expr
+    tension: Expr
 
     @cached_property
     def extra(self) -> Expr:
@@ -53,20 +54,22 @@ def open_traction(flow: Stresses, pressure: Expr) -> Expr:
     size = motion.domain.dimension
     across = (sum(elastic[axis, axis] for axis in range(size)) - ufl.dot(n, elastic * n)) / (size - 1)
     # Sideways flow is resisted where it would enter with momentum from nowhere, and where there is
-    # elastic tension, which is unstable at a free end.
-    stiffness = 100 * (flow.viscosity - flow.viscous_part) / motion.domain.thickness
+    # strong elastic tension, which is unstable at a free end.
+    stiffness = 10 * flow.tension / motion.domain.thickness
     resistance = (flow.density * motion.inflow + stiffness) * (motion.velocity - motion.outflow * n)
     return flow.viscosity * motion.gradient.T * n + elastic * n - (pressure + across) * n - resistance
 
 
-def slip_traction(flow: Stresses) -> Expr:
-    """No shear, and the normal stress that stops the flow (Nitsche's method; Freund and Stenberg 1995)."""
-    domain, n = flow.motion.domain, flow.motion.normal
+def slip_traction(flow: Stresses, wall: Expr) -> Expr:
+    """No shear, and the stress along the normal `wall` that stops the flow (Nitsche's method)."""
+    motion, domain = flow.motion, flow.motion.domain
     stiffness = 10 * domain.degree**2 * flow.viscosity / domain.thickness
-    return (ufl.dot(n, flow.traction) - stiffness * flow.motion.outflow) * n
+    pushed = ufl.dot(wall, flow.extra * motion.normal - stiffness * motion.velocity)
+    return pushed * wall - flow.pressure * motion.normal
 
 
-def slip_adjoint(flow: Stresses, v: Expr) -> Expr:
+def slip_adjoint(flow: Stresses, wall: Expr, v: Expr) -> Expr:
     """The term that keeps Nitsche's method symmetric, and so of full order."""
-    n = flow.motion.normal
-    return -2 * flow.viscous_part * ufl.dot(n, flow.motion.gradient_of(v) * n) * flow.motion.outflow
+    motion = flow.motion
+    stress = 2 * flow.viscous_part * ufl.sym(motion.gradient_of(v))
+    return -ufl.dot(wall, stress * motion.normal) * ufl.dot(motion.velocity, wall)

@@ -6,6 +6,7 @@ import numpy as np
 import ufl
 from dolfinx import fem
 
+from fluvia.arrays import Array
 from fluvia.errors import CaseError, blame
 from solvers.fem import jit
 from solvers.fem.given import values_at
@@ -16,16 +17,19 @@ from solvers.incompressible.motion import Motion, padded
 
 
 class Pressure:
-    """The true pressure is the unknown plus `level`, so that an atmosphere does not swamp a slow flow.
+    """The true pressure is the unknown plus `resting`: a level, and the head of a uniform force.
 
-    In a closed domain its mean is zero.
+    So neither an atmosphere nor a depth of water swamps a slow flow. In a closed domain the mean is zero.
     """
 
     def __init__(self, motion: Motion, boundaries: Boundaries) -> None:
         self._motion, self._boundaries = motion, boundaries
         self._domain = domain = motion.domain
         self.unknown = Unknown(fem.Function(domain.space(domain.degree - 1)))
-        self.level, self._source = domain.constant(0), domain.constant(0)
+        self._level, self._source = domain.constant(0), domain.constant(0)
+        self._weight, self._centre = domain.constant([0] * domain.dimension), domain.box.mean(axis=0)
+        position = ufl.SpatialCoordinate(domain.mesh) - domain.constant(self._centre)
+        self.resting = self._level + ufl.dot(self._weight, position)
         self.outside = {part.key: fem.Function(domain.space(domain.degree)) for part in boundaries.outflows}
         self.closed = not boundaries.outflows
         self.warnings: list[str] = []
@@ -35,7 +39,12 @@ class Pressure:
             (ds,) = domain.ds([union(boundaries.walls) | union(boundaries.inflows)])
             through = ufl.dot(padded(self._given), motion.normal)
             speed = ufl.sqrt(ufl.dot(self._given, self._given))
-            sources = [through * ds, abs(through) * ds, speed * ds, self.unknown.function * domain.dx]
+            sources = [
+                through * ds,
+                abs(through) * ds,
+                speed * ds,
+                (self.unknown.function + self.resting) * domain.dx,
+            ]
             *self._fluxes, self._integral, volume = jit.forms(domain.comm, [*sources, 1 * domain.dx])
             self._volume = domain.total(volume)
 
@@ -44,6 +53,12 @@ class Pressure:
         q = ufl.TestFunction(self.unknown.function.function_space)
         balance = (self._source - ufl.tr(self._motion.gradient)) * q * self._domain.dx
         return balance if oblique_slip is None else balance + self._motion.outflow * q * oblique_slip
+
+    def take_weight(self, force: Array) -> Array:
+        """Takes the uniform part of a force at the nodes into `resting`, and gives what is left."""
+        largest = self._domain.largest
+        self._weight.value = [(largest(axis) - largest(-axis)) / 2 for axis in force.T]
+        return np.asarray(force - self._weight.value)
 
     def impose(self) -> None:
         """To be called once the velocity's boundary values are set."""
@@ -55,9 +70,10 @@ class Pressure:
             places = self._domain.coordinates(function.function_space)[nodes]
             with blame(f"boundary.{part.key}.pressure"):
                 values = values_at(self._domain.comm, [part.condition.pressure], places, 1)[:, 0]
+            values -= (places - self._centre) @ self._weight.value
             if index == 0:
-                self.level.value = self._domain.largest(values)
-            function.x.array[nodes] = values - self.level.value
+                self._level.value = self._domain.largest(values)
+            function.x.array[nodes] = values - self._level.value
 
     def _balance(self) -> None:
         self._given.x.array[:] = self._motion.unknown.given.ravel()
@@ -78,4 +94,4 @@ class Pressure:
 
     def refresh_level(self) -> None:
         if self.closed:
-            self.level.value = -np.float64(self._domain.total(self._integral)) / self._volume
+            self._level.value = self._level.value - self._domain.total(self._integral) / self._volume

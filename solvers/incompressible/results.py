@@ -24,6 +24,7 @@ _NOT_SAVED = ("speed", "shear_rate")
 class Results:
     def __init__(self, flow: Flow) -> None:
         self._flow, self._domain = flow, flow.domain
+        self.stream = StreamFunction(flow.motion)
         self._quantities = self._derive()
         self._loads = Loads(
             flow.domain,
@@ -45,15 +46,16 @@ class Results:
 
     def _derive(self) -> dict[str, Quantity]:
         flow, motion, of = self._flow, self._flow.motion, partial(Quantity, self._domain)
-        stream = StreamFunction(motion)
         quantities = {
             "velocity": of(motion.velocity),
-            "speed": of(ufl.sqrt(ufl.dot(motion.velocity, motion.velocity))),
-            "pressure": of(flow.pressure.unknown.function + flow.pressure.level, flow.pressure.refresh_level),
+            "speed": of(ufl.sqrt(ufl.dot(motion.velocity, motion.velocity)), least=0),
+            "pressure": of(
+                flow.pressure.unknown.function + flow.pressure.resting, flow.pressure.refresh_level
+            ),
             "stress": of(flow.stresses.extra),
-            "shear_rate": of(ufl.sqrt(2 * ufl.inner(motion.strain_rate, motion.strain_rate))),
+            "shear_rate": of(ufl.sqrt(2 * ufl.inner(motion.strain_rate, motion.strain_rate)), least=0),
             "vorticity": of(motion.gradient[1, 0] - motion.gradient[0, 1]),
-            "stream_function": of(stream.function, stream.refresh),
+            "stream_function": of(self.stream.function, self.stream.require),
         }
         if isinstance(flow.case.fluid, Polymer):
             solvent = self._domain.constant(flow.case.fluid.solvent())
@@ -65,8 +67,9 @@ class Results:
         return Output(self._domain)
 
     def fields(self) -> Fields:
+        left_out = _NOT_SAVED if self.stream.exists() else (*_NOT_SAVED, "stream_function")
         return self._output.fields(
-            {name: each for name, each in self._quantities.items() if name not in _NOT_SAVED}
+            {name: each for name, each in self._quantities.items() if name not in left_out}
         )
 
     def _flow_rate(self, on: Patches) -> Probe:
@@ -89,7 +92,7 @@ class Results:
         swept = sum(
             factor * (1 if arm is None else x[arm]) * normal[axis] for axis, (factor, arm) in motion.items()
         )
-        per_pressure = domain.integral(swept * domain.ds([on])[0])
+        at_rest = jit.form(domain.comm, pressure.resting * swept * domain.ds([on])[0])
 
         def work() -> float:
             total = 0.0
@@ -97,6 +100,6 @@ class Results:
                 loads = shares[axis]()
                 total -= factor * (loads.sum() if arm is None else loads @ places[: len(loads), arm])
             pressure.refresh_level()
-            return float(domain.comm.allreduce(total) + pressure.level.value * per_pressure)
+            return float(domain.comm.allreduce(total) + domain.total(at_rest))
 
         return work

@@ -11,6 +11,7 @@ from fluvia.simulation import Probe, Simulation
 from solvers.fem import memory
 from solvers.fem.continuation import FAINT, Continuation, NoSuchProblem, coarser_geometries
 from solvers.fem.domain import communicator
+from solvers.incompressible import cautions
 from solvers.incompressible.case import Incompressible
 from solvers.incompressible.flow import Flow, active_modes
 from solvers.incompressible.results import Results
@@ -36,7 +37,7 @@ class SteadyFlow(Simulation):
             raise CaseError(f"{error}. Add solvent, or give the profile as velocity", "boundary") from None
         self._results, self._numbers = Results(flow), dimensionless(flow)
         self.cells, self.unknowns = flow.domain.cells, flow.system.count
-        self.warnings += [*flow.domain.warnings, *flow.boundaries.warnings, *flow.pressure.warnings]
+        self.warnings += cautions.before_solving(flow)
 
         linear = not flow.modes and not case.fluid.density
         shapes = [] if linear else coarser_geometries(case.geometry)
@@ -51,11 +52,7 @@ class SteadyFlow(Simulation):
         self.progress, self.steps = max(progress, self.progress), self._continuation.solves
         if progress == 1:
             self._numbers = dimensionless(self._flow)
-            if (share := max((mode.unresolved_share() for mode in self._flow.modes), default=0)) > 0.01:
-                self.warnings.append(
-                    f"{share:.0%} of the polymer's work is done in cells too coarse for its stress; "
-                    "refine the mesh, and see how much the reports change"
-                )
+            self.warnings += cautions.after_solving(self._flow)
             self.warnings += [
                 f"PETSc did not use the option {name!r}" for name in self._flow.newton.options.unused()
             ]

@@ -33,7 +33,7 @@ def test_continuation_reaches_a_flow_far_beyond_newtons_reach_from_rest():
 
 @pytest.mark.parametrize("ranks", [1, 2])
 def test_a_failed_solve_says_where_it_stopped_and_reports_no_numbers(ranks, tmp_path):
-    settings = ["--set", "fluid.viscosity=1e-12", "--set", "geometry.cells=[6,6]"]
+    settings = ["--set", "fluid.viscosity=1e-8", "--set", "geometry.cells=[6,6]"]
     done = cli("run", CAVITY, "--out", tmp_path, *settings, ranks=ranks)
     assert done.returncode == 3
     assert done.stderr.count("the last steady state found was at Re") == 1

@@ -107,3 +107,68 @@ def test_the_answer_does_not_depend_on_the_units(length, speed, viscosity):
 def test_a_fluid_that_nothing_holds_is_refused():
     with pytest.raises(fluvia.CaseError, match="nothing holds the fluid"):
         run(channel(boundary={"left": OUTFLOW, "right": OUTFLOW, "default": {"type": "slip"}}))
+
+
+def test_the_weight_of_deep_water_does_not_swamp_a_slow_flow():
+    changes = {"geometry.extent": [100, 100], "fluid.density": 1000, "boundary.top.velocity": [1e-5, 0]}
+    changes |= {"physics.body_force": [0, -9810], "report.u_min.along": [[50, 0], [50, 100]]}
+    found = run(fluvia.registry.bundled_case("cavity"), changes).quantities
+    assert found["u_min"] == approx(-0.3885698e-5, rel=2e-3)  # Botella and Peyret 1998
+
+
+def test_a_faceted_curve_slips_too(tmp_path):
+    geometry = annulus(tmp_path)
+    (tmp_path / "annulus.geo").write_text((tmp_path / "annulus.geo").read_text() + "Mesh.ElementOrder = 1;")
+    boundary = {"inner": WALL | {"velocity": ["-y", "x"]}, "outer": {"type": "slip"}}
+    result = run(channel(geometry=geometry, boundary=boundary, report={}))
+    assert result.sample("velocity.y", [[1.9, 0]]) == approx(1.9, rel=5e-3)
+
+
+def test_elastic_fluid_slides_along_an_open_side():
+    boundary = {
+        "left": {"type": "inflow", "velocity": [1, 0]},
+        "bottom": {"type": "symmetry"},
+        "default": OUTFLOW,
+    }
+    assert run(channel(fluid=OLDROYD, boundary=boundary)).sample("velocity.x", [[1.5, 0.95]]) == approx(1)
+
+
+def test_a_plug_between_walls_brings_its_whole_flow():
+    inflow = {"type": "inflow", "velocity": [1, 0]}
+    result = run(channel(report=totals("flow_rate", "right")), {"boundary.left": inflow})
+    assert result.quantities["flow_rate right"] == approx(1)
+
+
+def test_two_developed_streams_have_a_splitter_between_them(tmp_path):
+    corners, names = [(0, 0), (2, 0), (2, 1), (0, 1), (0, 0.5)], ["bottom", "right", "top", "a", "b"]
+    boundary = {
+        name: {"type": "inflow", "mean_velocity": speed} for name, speed in {"a": 1, "b": 0.1}.items()
+    }
+    case = channel(
+        geometry=polygon(tmp_path, corners, names, 0.2),
+        boundary=boundary | {"right": OUTFLOW, "default": WALL},
+    )
+    assert run(case).sample("velocity.x", [[0, 0.25], [0, 0.5], [0, 0.75]]) == approx([0.15, 0, 1.5])
+
+
+def test_a_slanted_inlet_is_flagged(tmp_path):
+    geometry = polygon(tmp_path, [(0, 0), (3, 0), (3, 1), (1, 1)], ["bottom", "right", "top", "left"], 0.3)
+    assert "not square" in run(channel(geometry=geometry, report={})).warnings[0]
+
+
+def test_a_source_has_no_stream_function(tmp_path):
+    boundary = {"inner": {"type": "inflow", "flow_rate": 2 * np.pi}, "outer": OUTFLOW}
+    result = run(channel(geometry=annulus(tmp_path), boundary=boundary, report={}))
+    assert result.sample("velocity.x", [[1.5, 0]]) == approx(1 / 1.5, rel=1e-3)
+    assert "stream_function" not in result.fields
+    with pytest.raises(fluvia.SolverError, match="no stream function"):
+        result.sample("stream_function", [[1.5, 0]])
+
+
+def test_a_fluid_driven_past_the_most_it_can_bear_is_flagged():
+    fluid = {"rheology": "giesekus", "density": 0, "viscosity": 1, "relaxation_time": 1, "mobility": 0.5}
+    boundary = {"left": OUTFLOW | {"pressure": 4.08}, "right": OUTFLOW, "default": WALL}
+    assert (
+        "hardly rises"
+        in run(channel(fluid=fluid, boundary=boundary), {"geometry.cells": [4, 8]}).warnings[-1]
+    )

@@ -1,0 +1,56 @@
+"""Warnings about flows that were solved, but whose numbers may mislead."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import ufl
+
+from solvers.fem.continuation import NoSuchProblem
+from solvers.fem.quantity import Quantity
+from solvers.fem.surface import Surface
+from solvers.incompressible.boundaries import union
+from solvers.incompressible.flow import Flow
+
+
+def before_solving(flow: Flow) -> Iterator[str]:
+    boundaries = flow.boundaries
+    yield from (*flow.domain.warnings, *flow.pressure.warnings)
+    developed = [part.key for part in boundaries.inflows if part.condition.velocity is None]
+    if not developed:
+        return
+    sides = np.zeros((len(flow.motion.unknown.values), flow.domain.dimension))
+    if walls := union(boundaries.walls):
+        surface = Surface(flow.domain, flow.motion.space, walls)
+        sides[surface.local] = surface.mine(surface.nodal_normals())
+    for key in developed:
+        surface = boundaries.inlets[key].surface
+        if (normal := surface.common_normal()) is None:
+            yield f"the inlet {key!r} is not flat, so its profile is only roughly developed"
+        elif 0.2 < np.abs(surface.gathered(sides) @ normal).max() < 0.98:
+            yield f"the inlet {key!r} is not square to its walls, and the flow enters along its normal"
+
+
+def after_solving(flow: Flow) -> Iterator[str]:
+    if not flow.modes:
+        return
+    if (share := max(mode.unresolved_share() for mode in flow.modes)) > 0.01:
+        yield (
+            f"{share:.0%} of the polymer's work is done in cells too coarse for its stress; "
+            "refine the mesh, and see how much the reports change"
+        )
+    if any(mode.law.parameters() for mode in flow.modes) and _stress_levels_off(flow):
+        yield (
+            "the fluid's shear stress hardly rises, or falls, at shear rates that occur in this flow, "
+            "so the result depends on the mesh; add solvent, or drive the flow more gently"
+        )
+
+
+def _stress_levels_off(flow: Flow) -> bool:
+    strain_rate = flow.motion.strain_rate
+    squares = Quantity(flow.domain, 2 * ufl.inner(strain_rate, strain_rate)).in_cells(flow.domain.owned_cells)
+    rates = np.sqrt(flow.domain.largest(squares.mean(axis=1), least=1e-200)) * np.geomspace(1e-3, 1, 40)
+    try:
+        stresses = rates * flow.shear_viscosity(rates)
+    except NoSuchProblem:
+        return True
+    return bool((np.diff(np.log(stresses)) / np.diff(np.log(rates))).min() < 0.1)
