@@ -1,5 +1,6 @@
 """The `fluvia` command."""
 
+import io
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -164,6 +165,8 @@ def doctor() -> None:
 def main() -> None:
     """Run the command, and turn a failure into one message and its exit code."""
     root = True
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # A title must not fail a run in an ASCII locale.
     try:
         root = parallel.is_root()
         # Not standalone, so that a mistake in the arguments is printed once under MPI.

@@ -16,6 +16,9 @@ MAX_BYTES = 50_000_000
 
 _NUMBER = re.compile(r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?", re.ASCII)
 _MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
+_COMMENT = re.compile(r"\s*#(?![A-Z0/]+[!?]|N/A|#)")
+"""Not a spreadsheet's error, such as #REF!, which stands for a lost number."""
+_TIME_HEADING = re.compile(r"(t|time|zeit|temps)\s*([\[(].*)?", re.IGNORECASE)
 _UNIT_IN_HEADING = re.compile(r".*?[\[(](.+)[\])]")
 
 type _Row = tuple[int, list[str]]
@@ -34,7 +37,7 @@ def _without_margins(cells: list[str]) -> list[str]:
 
 def _rows(text: str, columns: int) -> list[_Row]:
     """The rows that hold something, split by the separator that gives most rows of the right width."""
-    lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.lstrip()[:1] != "#"]
+    lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if not _COMMENT.match(line)]
 
     def fits(separator: str) -> int:
         sample = (_split(line, separator) for _, line in lines[:200])
@@ -60,7 +63,7 @@ def _parse(text: str, units: tuple[str, ...]) -> Array:
     # A row with any number in it is data, so that a damaged first row is not taken for a title.
     first = next((i for i, (_, cells) in enumerate(rows) if any(map(_NUMBER.fullmatch, cells))), None)
     if first is None:
-        raise CaseError(f"found no rows of {len(units)} numbers")
+        raise CaseError(f"found no rows of exactly {len(units)} numbers")
     for number, cells in rows[first:]:
         if len(cells) != len(units) or not all(map(_NUMBER.fullmatch, cells)):
             raise CaseError(f"line {number}: expected {len(units)} numbers, found {shown(cells)}")
@@ -69,6 +72,12 @@ def _parse(text: str, units: tuple[str, ...]) -> Array:
     _check_decimal_mark(rows[first:])
     table = np.array([[float(cell.replace(",", ".")) for cell in cells] for _, cells in rows[first:]])
     if first and len(headings := rows[first - 1][1]) == len(units):
+        if (
+            units[0] == "s"
+            and not _TIME_HEADING.fullmatch(headings[0])
+            and headings[-1][:4].lower() == "time"
+        ):
+            raise CaseError(f"time must be the first column, but the headings are {shown(headings)}")
         for column, (heading, unit) in enumerate(zip(headings, units, strict=True)):
             if (given := _UNIT_IN_HEADING.fullmatch(heading[:200])) and given[1] != "-":
                 zero, one = (to_number(f"{value} {given[1]}", unit) for value in (0, 1))

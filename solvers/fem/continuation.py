@@ -47,6 +47,11 @@ class Level(Protocol):
     def amplify(self, ratio: float) -> None:
         """Turn the solution at FAINT strength into a guess for `ratio` times that."""
 
+    def can_stabilise(self) -> bool: ...
+
+    def stabilise(self) -> None:
+        """Trade some accuracy for robustness, after the climb has stalled."""
+
 
 def coarser_geometries(geometry: Geometry) -> list[Geometry]:
     """Coarsest first. The last is close enough to the finest for one set of factors to finish the solve."""
@@ -81,6 +86,12 @@ class Continuation[L: Level]:
                 continue  # The case is sound on its own mesh, so this one is too coarse to show it.
             for _ in self._rise(level, path):
                 yield (index + 0.95 * self.strength) / len(makers)
+            while level is self._finest and path and path[-1][0] < 1 and level.can_stabilise():
+                level.stabilise()
+                self._solve(level, *path[-1], path)
+                del path[:-1]
+                for _ in self._rise(level, path):
+                    yield (index + 0.95 * self.strength) / len(makers)
             if path:
                 seeds = [seed for seed in seeds if seed[0] < path[0][0]]
                 seeds += [(strength, level, state) for strength, state in path if strength > FAINT]
@@ -129,7 +140,7 @@ class Continuation[L: Level]:
         if not path or path[-1][0] == FAINT:
             return
         # A coarse mesh that struggles is left at once: a finer one may have no trouble.
-        shortest = 0.004 if level is self._finest else 0.05
+        shortest = 0.004 if level is self._finest and not level.can_stabilise() else 0.05
         stride = _FIRST_STRIDE if path[0][0] == FAINT else _FIRST_STRIDE / 2
         for _ in range(_MOST_ATTEMPTS):
             remaining, before = -math.log(path[-1][0]), level.newton.factorisations

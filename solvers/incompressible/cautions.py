@@ -33,7 +33,12 @@ def before_solving(flow: Flow) -> Iterator[str]:
 def after_solving(flow: Flow) -> Iterator[str]:
     if not flow.modes:
         return
-    if (share := max(mode.unresolved_share() for mode in flow.modes)) > 0.01:
+    if flow.damping:
+        yield (
+            "a steady state was found only by smoothing steep polymer stress; "
+            "change the mesh size, and see how much the reports change"
+        )
+    elif (share := max(mode.unresolved_share() for mode in flow.modes)) > 0.01:
         yield (
             f"{share:.0%} of the polymer's work is done in cells too coarse for its stress; "
             "refine the mesh, and see how much the reports change"

@@ -17,6 +17,9 @@ from solvers.incompressible.motion import Motion
 from solvers.incompressible.polymers import Polymer
 from solvers.incompressible.shear import SteadyShear
 
+DAMPING = [(4, 0.02), (0, 0.01), (0, 0.1)]
+"""The squared change between nodes at which damping starts, and its gain. The later ones are last resorts."""
+
 
 class ElasticMode:
     """Its unknown is the log-conformation, or the stress over the modulus for a law without one."""
@@ -29,6 +32,7 @@ class ElasticMode:
         degree = domain.degree - domain.simplex
         space = domain.space(degree, shape, continuous=False)
         self._spacing = domain.thickness / degree**2
+        self._threshold, self._damping = map(domain.constant, DAMPING[0])
         logarithmic = law.derivative == "convected"
         self.unknown = Unknown(fem.Function(space), largest_change=1.5 if logarithmic else np.inf)
         self.entering = Unknown(fem.Function(domain.space(domain.degree, shape)))
@@ -99,18 +103,21 @@ class ElasticMode:
         slopes = ufl.inner(ufl.grad(function), ufl.grad(ufl.TestFunction(function.function_space)))
         rate = self._time * self._motion.strain_rate
         pace = 1 + ufl.sqrt(1 + 2 * ufl.inner(rate, rate))
-        return 0.02 * pace * self._steepness() ** 2 * self._spacing**2 * slopes
+        return self._damping * pace * self._steepness(self._threshold) ** 2 * self._spacing**2 * slopes
 
-    def _steepness(self) -> Expr:
+    def _steepness(self, threshold: Expr) -> Expr:
         change = self._spacing * ufl.grad(self.unknown.function)
-        return ufl.max_value(ufl.inner(change, change) - 4, 0)
+        return ufl.max_value(ufl.inner(change, change) - threshold, 0)
+
+    def damp(self, level: int) -> None:
+        self._threshold.value, self._damping.value = DAMPING[level]
 
     def unresolved_share(self) -> float:
         """The part of this mode's work that is done where its slopes are damped."""
         domain, work = self._motion.domain, abs(ufl.inner(self.stress, self._motion.strain_rate))
         if self._logarithm is None or domain.largest(np.abs(self.unknown.values)) < 0.5:
             return 0.0
-        damped = domain.integral(ufl.conditional(self._steepness() > 0, work, 0) * domain.dx)
+        damped = domain.integral(ufl.conditional(self._steepness(DAMPING[0][0]) > 0, work, 0) * domain.dx)
         return damped and damped / domain.integral(work * domain.dx)
 
     def _upwinding(self) -> Expr:

@@ -17,7 +17,7 @@ from solvers.fem.system import System
 from solvers.incompressible import momentum
 from solvers.incompressible.boundaries import Boundaries, union
 from solvers.incompressible.case import Incompressible
-from solvers.incompressible.elasticity import ElasticMode
+from solvers.incompressible.elasticity import DAMPING, ElasticMode
 from solvers.incompressible.motion import Motion, padded
 from solvers.incompressible.polymers import Polymer
 from solvers.incompressible.pressure import Pressure
@@ -45,6 +45,7 @@ class Flow:
         self.pressure = Pressure(self.motion, self.boundaries)
         self._strength = domain.constant(1)
         self.modes = [ElasticMode(law, self.motion, self._strength) for law in laws]
+        self.damping = 0
         self._viscosity = case.fluid.zero_shear_viscosity()
         self._viscous_part = case.fluid.viscous_part() if laws else self._viscosity
         self.stresses = momentum.Stresses(
@@ -118,6 +119,14 @@ class Flow:
         reynolds = self.case.fluid.density * speed * self.length / self._viscosity
         weissenberg = [self.domain.largest(np.abs(mode.unknown.values)) / FAINT for mode in self.modes]
         return 1 / max(reynolds / 150, *(each / 1.5 for each in weissenberg), 1)
+
+    def can_stabilise(self) -> bool:
+        return bool(self.modes) and self.damping + 1 < len(DAMPING)
+
+    def stabilise(self) -> None:
+        self.damping += 1
+        for mode in self.modes:
+            mode.damp(self.damping)
 
     def amplify(self, ratio: float) -> None:
         for mode in self.modes:

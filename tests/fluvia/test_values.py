@@ -81,7 +81,13 @@ def test_tables_load_as_people_save_them(text, encoding, tmp_path):
 
 @pytest.mark.parametrize(
     ("text", "words"),
-    [("0;1,500\n1;2,500", "decimals or thousands"), ("0,1\n1,oops\n", "line 2"), ("a,b", "no rows")],
+    [
+        ("0;1,500\n1;2,500", "decimals or thousands"),
+        ("0,1\n1,oops\n", "line 2"),
+        ("a,b", "no rows"),
+        ("flow,time\n1,0\n2,1", "first column"),
+        ("t,v\n#REF!,1\n2,1", "line 2"),
+    ],
 )
 def test_a_doubtful_table_is_refused(text, words, tmp_path):
     (tmp_path / "t.csv").write_text(text)

@@ -5,7 +5,7 @@ from pytest import approx
 
 import fluvia
 from fluvia import registry, xdmf
-from tests.helpers import channel, cli, run, saved, summary
+from tests.helpers import channel, cli, polygon, run, saved, summary
 
 CAVITY = registry.bundled_case("cavity")
 
@@ -25,10 +25,10 @@ def test_an_option_that_petsc_refuses_is_bad_input():
         run(channel(), {"solver.petsc.pc_type": "magic"})
 
 
-def test_continuation_reaches_a_flow_far_beyond_newtons_reach_from_rest():
-    changes = {"fluid.viscosity": 1 / 5000, "geometry.cells": [48, 48]}
-    # Erturk, Corke and Gökçöl 2005, extrapolated.
-    assert run(CAVITY, changes).quantities["vortex"] == approx(-0.1222, rel=5e-3)
+def test_continuation_needs_no_coarser_mesh(tmp_path):
+    square = polygon(tmp_path, [(0, 0), (1, 0), (1, 1), (0, 1)], ["bottom", "right", "top", "left"], 0.025)
+    # Botella and Peyret 1998. Uniform triangles resolve the lid's corners only roughly.
+    assert run(CAVITY, {"geometry": square}).quantities["vortex"] == approx(-0.1189366, rel=2e-2)
 
 
 @pytest.mark.parametrize("ranks", [1, 2])

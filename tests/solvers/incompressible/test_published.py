@@ -19,6 +19,12 @@ def test_the_contraction_gets_past_the_birth_of_its_lip_vortex():
     assert 6 - result.quantities["separation"] == pytest.approx(1.181, abs=0.015)  # Alves et al. 2003
 
 
+def test_a_climb_that_stalls_goes_on_with_more_damping_and_says_so():
+    result = run(registry.bundled_case("cylinder-oldroyd-b"), {"fluid.relaxation_time": 1})
+    assert "smoothing" in result.warnings[0]
+    assert 117.3157 < result.quantities["drag"] < 119  # Past the least drag, which is near Wi 0.75.
+
+
 def test_an_unresolved_wake_is_flagged():
     changes = {"fluid.relaxation_time": 1.4, "geometry.size": 0.1}
     (warning,) = run(registry.bundled_case("cylinder-oldroyd-b"), changes).warnings
