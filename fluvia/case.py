@@ -27,6 +27,9 @@ class Time(Section):
 
     end: Duration = Field(description="The last instant")
     step: Duration | None = Field(default=None, description="The time step; default: the model chooses")
+    tolerance: Number = Field(
+        default=1e-5, ge=1e-9, le=0.1, description="Relative error of one step, where the model chooses steps"
+    )
 
     @model_validator(mode="after")
     def _is_within_limits(self) -> Self:
@@ -40,6 +43,9 @@ class Output(Section):
 
     every: Duration | None = Field(
         default=None, description="Time between saved fields and rows of history; default: every step's row"
+    )
+    checkpoint_every: Duration | None = Field(
+        default=None, description="Time between checkpoints; default: three minutes of computing"
     )
     fields: bool = Field(default=True, description="Write fields.xdmf")
     pictures: bool = Field(default=True, description="Draw the PNG files")
@@ -105,6 +111,10 @@ class Case(Section):
         """The same case, with the defaults that depend on other keys filled in."""
         return self
 
+    def varying_in_time(self) -> list[tuple[str, Varying]]:
+        """The values that depend on time, with their keys."""
+        return list(_varying_in_time(self, ""))
+
     @property
     def file(self) -> Path | None:
         """The file that the case was read from."""
@@ -125,7 +135,7 @@ class Case(Section):
             for name, report in self.report.items():
                 if report.window or report.time != "last":
                     raise CaseError("a steady case has no time to reduce over", f"report.{name}")
-            for key in _varying_in_time(self, ""):
+            for key, _ in self.varying_in_time():
                 raise CaseError("varies in time, but the case is steady", key)
             return self
         for name, report in self.report.items():
@@ -136,9 +146,9 @@ class Case(Section):
         return self
 
 
-def _varying_in_time(value: object, key: str) -> Iterator[str]:
+def _varying_in_time(value: object, key: str) -> Iterator[tuple[str, Varying]]:
     if isinstance(value, Varying) and "t" in value.variables:
-        yield key
+        yield key, value
     elif isinstance(value, Section | Mapping):
         for name, child in dict(value).items():
             yield from _varying_in_time(child, f"{key}.{name}".lstrip("."))

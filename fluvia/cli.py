@@ -59,10 +59,17 @@ def run(
     ] = None,
     settings: Settings = None,
     overwrite: Overwrite = False,
+    resume: Annotated[bool, typer.Option("--resume", help="Go on from the folder's checkpoint.")] = False,
     quiet: Annotated[bool, typer.Option("--quiet", help="Print nothing but errors.")] = False,
 ) -> None:
     """Run a case, and print its reports beside their expectations."""
-    runner.run(_load(case, settings), out or Path("results", case.stem), overwrite=overwrite, quiet=quiet)
+    runner.run(
+        _load(case, settings),
+        out or Path("results", case.stem),
+        overwrite=overwrite,
+        resume=resume,
+        quiet=quiet,
+    )
 
 
 @app.command()

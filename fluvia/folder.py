@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from fluvia import atomic, casefile, pictures, xdmf
+from fluvia import atomic, casefile, checkpoint, pictures, xdmf
 from fluvia.arrays import Array
 from fluvia.case import Case
 from fluvia.errors import CaseError
@@ -27,7 +27,7 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 def _patterns(case: Case) -> list[str]:
     """All that a run of this case may write. The summary is last, so it is the last to be removed."""
     drawn = [picture.file for picture in case.pictures()] + ([HISTORY_PICTURE] if case.time else [])
-    return [CASE, HISTORY, xdmf.INDEX, *xdmf.DATA, *drawn, SUMMARY]
+    return [CASE, HISTORY, xdmf.INDEX, *xdmf.DATA, checkpoint.FILE, *drawn, SUMMARY]
 
 
 class RunFolder:
@@ -64,16 +64,18 @@ class RunFolder:
         except OSError as error:
             raise CaseError(f"cannot write to the folder {self.path}: {error.strerror}") from None
         if own and not overwrite:
-            raise CaseError(f"{self.path} already holds results; choose another folder, or add --overwrite")
+            raise CaseError(
+                f"{self.path} already holds results; choose another folder, or add --resume or --overwrite"
+            )
         blocked = [path for path in self._matching(["fields"]) if not path.is_dir()]
         for path in blocked + [path for path in self._matching(_patterns(case)) if path not in own]:
             raise CaseError(f"{path} was not written by Fluvia and would be replaced; choose another folder")
 
-    def begin(self, case: Case, summary: Mapping[str, Any]) -> None:
-        """Remove an earlier run's files, and start this one's."""
+    def begin(self, case: Case, summary: Mapping[str, Any], resumed: bool) -> None:
+        """Start this run's files. Unless it is resumed, an earlier run's go."""
         try:
             self.path.mkdir(parents=True, exist_ok=True)
-            for path in self._own_files():
+            for path in [] if resumed else self._own_files():
                 path.unlink()
         except OSError as error:
             raise CaseError(f"cannot write to the folder {self.path}: {error.strerror}") from None

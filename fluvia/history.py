@@ -8,6 +8,8 @@ import numpy as np
 from fluvia.arrays import Array
 from fluvia.reports import Report
 
+_FOUND = ("first", "last", "min", "max", "time-of-max")
+
 
 def _frequency(times: Array, values: Array) -> float:
     """Whole periods between rising crossings of the mean, over their duration."""
@@ -51,6 +53,18 @@ class Reduction:
         if self._kind == "frequency" and end > start:
             self._signal.append(np.stack([times, values])[:, bool(self._signal) :])
 
+    def memory(self) -> dict[str, Array]:
+        found = [self._found.get(name, math.nan) for name in _FOUND]
+        signal = np.concatenate([np.empty((2, 0)), *self._signal], axis=1)
+        return {"sums": np.array([self._integral, self._span, *found]), "signal": signal.T}
+
+    def recall(self, sums: Array, signal: Array) -> None:
+        self._integral, self._span, *found = sums.tolist()
+        self._found = {
+            name: value for name, value in zip(_FOUND, found, strict=True) if not math.isnan(value)
+        }
+        self._signal = [signal.T] if len(signal) else []
+
     def value(self) -> float:
         """NaN where there is no such value, such as the frequency of a signal that does not swing."""
         if self._kind == "frequency":
@@ -81,6 +95,23 @@ class History:
         self._latest = rows[-1:].copy()
         if len(rows[keep]):
             self._rows.append(rows[keep].copy())
+
+    def memory(self) -> dict[str, Array]:
+        """All that a resumed run needs."""
+        arrays = {"rows": np.concatenate(self._rows), "latest": self._latest}
+        for index, name in enumerate(sorted(self._reports)):
+            arrays |= {f"{part}-{index}": rows for part, rows in self._reduction(name).memory().items()}
+        return arrays
+
+    def recall(self, arrays: Mapping[str, Array], names: list[str]) -> None:
+        """`names` is the order that the reports had."""
+        columns = [0, *(1 + names.index(name) for name in self._reports)]
+        self._rows, self._latest = [arrays["rows"][:, columns]], arrays["latest"][:, columns]
+        for index, name in enumerate(sorted(self._reports)):
+            self._reduction(name).recall(arrays[f"sums-{index}"], arrays[f"signal-{index}"])
+
+    def _reduction(self, name: str) -> Reduction:
+        return self._reductions[list(self._reports).index(name)]
 
     def quantities(self) -> dict[str, float]:
         values = np.where(self._late, self._scales, 1) * [reduction.value() for reduction in self._reductions]

@@ -12,11 +12,13 @@ import numpy as np
 from fluvia import atomic, parallel
 from fluvia.arrays import Array
 from fluvia.fields import Fields, components
+from fluvia.slices import middle_plane
 
 type View = tuple[float, float, float, float]
 """Least and greatest x, then least and greatest y."""
 
 _TRIANGLES = {
+    "Triangle": [[0, 1, 2]],
     "Triangle_6": [[0, 3, 5], [3, 1, 4], [5, 4, 2], [3, 4, 5]],
     "Quadrilateral_9": [
         [0, 4, 8],
@@ -33,7 +35,7 @@ _TRIANGLES = {
 
 @dataclass(frozen=True)
 class FieldMap:
-    """A plane picture: a field in colour, with the streamlines of another."""
+    """A field in colour, with the streamlines of another. A solid is cut half-way along z."""
 
     quantity: str
     """A scalar field, a component such as `stress.xx`, or a vector for its magnitude."""
@@ -108,6 +110,10 @@ def draw_map(picture: FieldMap, fields: Fields, title: str) -> Any:
     from matplotlib.ticker import MaxNLocator
     from matplotlib.tri import Triangulation
 
+    solid = fields.topology not in _TRIANGLES
+    if solid:
+        fields = middle_plane(fields)
+        title = f"{title}, at z = {fields.points[0, 2]:.3g} m".lstrip(", ")
     points = fields.points[:, :2]
     triangles = fields.cells[:, _TRIANGLES[fields.topology]].reshape(-1, 3)
     signed = np.linalg.det(points[triangles[:, 1:]] - points[triangles[:, :1]])
@@ -120,8 +126,9 @@ def draw_map(picture: FieldMap, fields: Fields, title: str) -> Any:
     left, right, bottom, top = picture.view or (x.min(), x.max(), y.min(), y.max())
     seen = (x >= left) & (x <= right) & (y >= bottom) & (y <= top)
     values = _scalar(fields, picture.quantity)
+    centred = picture.centred and values.min() < 0
     areas = np.bincount(triangles.ravel(), np.abs(signed).repeat(3), len(x))
-    levels = MaxNLocator(28).tick_values(*_colour_range(values[seen], areas[seen], picture.centred))
+    levels = MaxNLocator(28).tick_values(*_colour_range(values[seen], areas[seen], centred))
     below, above = values[seen].min() < levels[0], values[seen].max() > levels[-1]
 
     aspect = (top - bottom) / (right - left)
@@ -132,7 +139,7 @@ def draw_map(picture: FieldMap, fields: Fields, title: str) -> Any:
         mesh,
         np.maximum(values, levels[0] + 1e-9 * np.ptp(levels)) if not below else values,
         levels,
-        cmap="RdBu_r" if picture.centred else "viridis",
+        cmap="RdBu_r" if centred else "viridis",
         extend=("neither", "min", "max", "both")[below + 2 * above],
     )
     drawing.colorbar(
@@ -141,7 +148,8 @@ def draw_map(picture: FieldMap, fields: Fields, title: str) -> Any:
     if (stream := fields.get(picture.streamlines or "")) is not None and np.ptp(stream) > 0:
         lines = _stream_levels(stream, stream[outline])
         axes.tricontour(mesh, stream, lines, colors="white", linewidths=0.6, linestyles="solid")
-    axes.add_collection(LineCollection(list(points[outline]), colors="black", linewidths=0.8))
+    if not solid:  # The triangles of a cut need not meet edge to edge.
+        axes.add_collection(LineCollection(list(points[outline]), colors="black", linewidths=0.8))
     axes.set(xlim=(left, right), ylim=(bottom, top), xlabel="x [m]", ylabel="y [m]")
     axes.set_aspect("equal" if 0.03 < aspect < 30 else "auto")
     axes.set_title(title, parse_math=False)

@@ -14,15 +14,18 @@ from typing import Any
 
 import numpy as np
 
-from fluvia import casefile, console, parallel, xdmf
+from fluvia import casefile, checkpoint, console, parallel, xdmf
 from fluvia.case import Case
-from fluvia.errors import FluviaError, Interrupted, SolverError, blame
+from fluvia.checkpoint import Checkpoint
+from fluvia.errors import CaseError, FluviaError, Interrupted, SolverError, blame
 from fluvia.folder import RunFolder
 from fluvia.history import History
 from fluvia.parallel import Comm, on_root
 from fluvia.result import Result
 from fluvia.simulation import Probe, Samples, Simulation
 from fluvia.version import __version__
+
+CHECKPOINT_SECONDS = 180
 
 _LIBRARIES = ("numpy", "scipy", "pydantic", "dolfinx", "petsc4py", "mpi4py", "gmsh")
 
@@ -32,23 +35,27 @@ def run(
     out: str | PathLike[str] | None = None,
     *,
     overwrite: bool = False,
+    resume: bool = False,
     quiet: bool = False,
     comm: Comm = None,
 ) -> Result:
     """Run a case, given as a path, a mapping or a typed case. Without `out`, no file is written.
 
     Raises CaseError for bad input, before anything is written. After SolverError or Interrupted, the
-    folder holds the last good state and no quantities.
+    folder holds the last good state and no quantities, and `resume` goes on from its checkpoint.
     """
     comm = parallel.world() if comm is None else comm
     with parallel.together(comm):
         loaded = casefile.load(case)
     folder = None if out is None else RunFolder(Path(out))
+    if resume and (overwrite or not folder):
+        raise CaseError("a run is resumed from its folder, and cannot also overwrite it")
+    earlier = Checkpoint(comm, folder.path, loaded) if folder and resume else None
     if folder:
-        on_root(comm, lambda: folder.check(loaded, overwrite))
+        on_root(comm, lambda: folder.check(loaded, overwrite or resume))
     visible = not quiet and comm.rank == 0
     with blame(file=loaded.file), console.progress_bar(visible) as show:
-        result = _Run(loaded, comm, folder).finish(show)
+        result = _Run(loaded, comm, folder, earlier).finish(show)
     if visible:
         print(console.describe(result), flush=True)
     return result
@@ -93,7 +100,7 @@ def _output_times(end: float, every: float | None) -> Iterator[float]:
 
 
 class _Run:
-    def __init__(self, case: Case, comm: Comm, folder: RunFolder | None) -> None:
+    def __init__(self, case: Case, comm: Comm, folder: RunFolder | None, earlier: Checkpoint | None) -> None:
         self.started = time.perf_counter()
         self.case, self.comm, self.folder = case, comm, folder
         self.simulation, self.probes = set_up(case, comm)
@@ -101,16 +108,58 @@ class _Run:
         self.series = xdmf.Series(comm, folder.path) if folder and case.output.fields else None
         self.saved_step: int | None = None
         self.seconds = {"setup": time.perf_counter() - self.started, "solve": 0.0}
-        self.warnings = self.simulation.warnings
+        self.warnings, self.resumed = self.simulation.warnings, earlier is not None
+        self.checkpoint_clock, self.checkpoint_count = time.monotonic(), -1
+        if earlier:
+            with blame(file=earlier.path):
+                self._resume(earlier)
+
+    def _resume(self, earlier: Checkpoint) -> None:
+        simulation, run = self.simulation, earlier.run
+        if self.case.time and self.case.time.end < run["time"]:
+            raise CaseError(f"is at t = {run['time']:g} s, which is after the end of this case")
+        simulation.restore(earlier.numbers, earlier.rows)
+        simulation.time, simulation.steps = run["time"], run["steps"]
+        self.warnings += run["warnings"]
+        if self.case.time:
+            self.saved_step = run["saved_step"]
+            self.history.recall(run["arrays"], run["reports"])
+        if self.series:
+            self.series.recall(run["series"] if self.case.time else self.series.memory())
+
+    def _checkpoint(self) -> None:
+        if self.folder and (state := self.simulation.save()):
+            run = {
+                "time": self.simulation.time,
+                "steps": self.simulation.steps,
+                "warnings": self.warnings if self.case.time else [],
+                "saved_step": self.saved_step,
+                "series": self.series and self.series.memory(),
+                "reports": list(self.case.report),
+                "arrays": self.history.memory(),
+            }
+            checkpoint.write(self.comm, self.folder.path, self.case, state, run)
+        self.checkpoint_clock = time.monotonic()
+
+    def _between_steps(self, fraction: float, signalled: bool) -> None:
+        """Checkpoints never shorten a step, so they do not change the answer."""
+        every = self.case.output.checkpoint_every if self.case.time else None
+        count = math.floor(self.simulation.time / every + 1e-9) if every else 0
+        overdue = not every and time.monotonic() > self.checkpoint_clock + CHECKPOINT_SECONDS
+        signalled, overdue = map(any, zip(*self.comm.allgather((signalled, overdue)), strict=True))
+        if signalled or overdue or count > self.checkpoint_count or fraction == 1:
+            self.checkpoint_count = count
+            self._checkpoint()
+        if signalled and fraction < 1:
+            raise Interrupted(f"interrupted at {fraction:.0%} ({self.simulation.stage}); --resume goes on")
 
     def finish(self, show: Callable[[float, str], None]) -> Result:
         with _deferred_signals() as signals:
-            self._in_folder(lambda folder: folder.begin(self.case, self._summary("running")))
+            self._in_folder(lambda folder: folder.begin(self.case, self._summary("running"), self.resumed))
             try:
                 for fraction in self._march() if self.case.time else self._settle():
                     show(fraction, self.simulation.stage)
-                    if fraction < 1 and any(self.comm.allgather(bool(signals))):
-                        raise Interrupted(f"interrupted at {fraction:.0%} ({self.simulation.stage})")
+                    self._between_steps(fraction, bool(signals))
             except FluviaError as error:
                 self._close_unfinished(error)
                 raise
@@ -140,15 +189,20 @@ class _Run:
     def _march(self) -> Iterator[float]:
         assert self.case.time
         end, every = self.case.time.end, self.case.output.every
-        self._record(self._present(), slice(None))
-        self._save()
+        if not self.resumed:
+            self._record(self._present(), slice(None))
+            self._save()
+        else:
+            self._write_history()
+        yield self.simulation.time / end
         for stop in _output_times(end, every):
             while self.simulation.time < stop:
                 samples = self._advance(stop) or self._present()
-                thinned = slice(-1, None) if self.simulation.time >= stop else slice(0)
-                self._record(samples, thinned if every else slice(None))
+                arrived = self.simulation.time >= stop
+                self._record(samples, (slice(-1, None) if arrived else slice(0)) if every else slice(None))
+                if arrived:
+                    self._save()
                 yield self.simulation.time / end
-            self._save()
 
     def _advance(self, until: float) -> Samples | None:
         before = time.perf_counter()
@@ -176,6 +230,9 @@ class _Run:
                 if not all(self.comm.allgather(finite)):
                     raise SolverError("the fields are not finite: the solution has diverged")
                 self.series.append(self.simulation.time, fields)
+        self._write_history()
+
+    def _write_history(self) -> None:
         self._in_folder(lambda folder: folder.write_history(self.history.columns()))
 
     def _close_unfinished(self, error: FluviaError) -> None:
@@ -219,5 +276,5 @@ class _Run:
             "seconds": self.seconds | {"total": time.perf_counter() - self.started},
             "ranks": self.comm.size,
             "versions": {"fluvia": __version__, "python": platform.python_version()} | libraries,
-            "warnings": list(self.warnings),
+            "warnings": list(dict.fromkeys(self.warnings)),
         }

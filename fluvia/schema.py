@@ -137,8 +137,10 @@ class OneOf:
             return options[self._pick(value, options)].model_validate(value, context=info.context)
 
         def dump(value: Section, info: core_schema.SerializationInfo) -> dict[str, Any]:
-            keys = value.model_dump(mode=info.mode, exclude_none=info.exclude_none)
-            return {self.tag: keys[self.tag]} | keys
+            keys = value.model_dump(
+                mode=info.mode, exclude_none=info.exclude_none, exclude_defaults=info.exclude_defaults
+            )
+            return {self.tag: getattr(value, self.tag)} | keys
 
         return core_schema.with_info_plain_validator_function(
             validate, serialization=core_schema.plain_serializer_function_ser_schema(dump, info_arg=True)

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 from fluvia.arrays import Array
 from fluvia.errors import CaseError
@@ -10,6 +11,19 @@ from fluvia.fields import Fields
 from fluvia.reports import Report
 
 type Probe = Callable[[], float]
+type Rows = Callable[[Array], dict[str, Array]]
+"""Gives a checkpoint's rows that have these keys."""
+
+
+@dataclass(frozen=True)
+class State:
+    """All that a simulation needs to go on."""
+
+    numbers: dict[str, Any]
+    """JSON values, the same on all ranks."""
+    keys: Array
+    """A whole number for each of this rank's rows, which does not depend on the number of ranks."""
+    rows: dict[str, Array]
 
 
 @dataclass(frozen=True)
@@ -49,6 +63,14 @@ class Simulation(ABC):
     @abstractmethod
     def probe(self, report: Report) -> Probe:
         """A function that gives the report's present value, before `time` and `scale` are applied."""
+
+    def save(self) -> State | None:
+        """None, if this model cannot be resumed."""
+        return None
+
+    def restore(self, numbers: dict[str, Any], read: Rows) -> None:
+        """Take back what `save` gave. The run loop restores `time` and `steps` itself."""
+        raise CaseError("this model cannot be resumed")
 
     def fields(self) -> Fields | None:
         """This rank's part of the present fields."""

@@ -4,3 +4,4 @@ __version__ = "0.1.0"
 
 CASE_FORMAT = 1
 RUN_FORMAT = 1
+CHECKPOINT_FORMAT = 1

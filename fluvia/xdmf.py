@@ -16,7 +16,7 @@ from fluvia.fields import Fields
 from fluvia.parallel import Comm, on_root
 
 INDEX = "fields.xdmf"
-DATA = ("fields/mesh.h5", "fields/step-*.h5")
+DATA = ("fields/mesh-*.h5", "fields/step-*.h5")
 
 _KINDS = {1: "Scalar", 3: "Vector", 9: "Tensor"}
 
@@ -41,8 +41,11 @@ class Series:
         self._mesh: hdf5.Shapes = {}
 
     def append(self, time: float, fields: Fields) -> None:
-        mesh_file, file = DATA[0], DATA[1].replace("*", f"{len(self._steps):06d}")
-        if not self._mesh:
+        mesh_file, file = (pattern.replace("*", f"{len(self._steps):06d}") for pattern in DATA)
+        if self._mesh:
+            mesh_file = self._mesh_file
+        else:
+            self._mesh_file = mesh_file
             on_root(self._comm, lambda: (self._folder / mesh_file).parent.mkdir(exist_ok=True))
             mesh = {"points": fields.points, "cells": fields.cells.astype("int64")}
             self._mesh = hdf5.write(self._comm, self._folder / mesh_file, mesh)
@@ -64,6 +67,24 @@ class Series:
                 shapes,
             )
         on_root(self._comm, self._write_index)
+
+    def memory(self) -> str:
+        return ElementTree.tostring(self._steps, "unicode")
+
+    def recall(self, memory: str) -> None:
+        """Go back to the remembered times. The next gets a new mesh file, as ranks number nodes their own way."""
+        self._steps.extend(ElementTree.fromstring(memory))
+        on_root(self._comm, self._drop_later)
+
+    def _drop_later(self) -> None:
+        if len(self._steps):
+            self._write_index()
+        else:
+            (self._folder / INDEX).unlink(missing_ok=True)
+        used = {(item.text or "").partition(":")[0] for item in self._steps.iter("DataItem")}
+        for path in (path for pattern in DATA for path in self._folder.glob(pattern)):
+            if path.relative_to(self._folder).as_posix() not in used:
+                path.unlink()
 
     def _write_index(self) -> None:
         ElementTree.indent(self._root)

@@ -4,17 +4,20 @@ from geometries.channels import Contraction, ZChannel
 from geometries.cylinders import ConfinedCylinder, CylinderInChannel
 from geometries.files import MeshFile
 from geometries.geometry import AnyGeometry, Geometry
+from geometries.grids import Box, Rectangle
 from geometries.mesh import Mesh
-from geometries.rectangle import Rectangle
+from geometries.pipe import Pipe
 
 __all__ = [
     "AnyGeometry",
+    "Box",
     "ConfinedCylinder",
     "Contraction",
     "CylinderInChannel",
     "Geometry",
     "Mesh",
     "MeshFile",
+    "Pipe",
     "Rectangle",
     "ZChannel",
 ]

@@ -7,7 +7,7 @@ from pydantic import Field
 from fluvia.errors import CaseError
 from fluvia.pictures import View
 from fluvia.units import Coordinate, Length
-from geometries.outline import Edge, Focus, Outline, Plan
+from geometries.outline import Edge, Extrusion, Focus, Outline, Plan
 
 
 class ConfinedCylinder(Outline):
@@ -66,18 +66,20 @@ class ConfinedCylinder(Outline):
 
 
 class CylinderInChannel(Outline):
-    """A channel from the origin with a cylinder anywhere in it.
+    """A channel from the origin with a cylinder anywhere in it. In a solid, that spans the depth.
 
     Boundaries: `inlet`, `outlet`, `wall`, `cylinder`.
     """
 
     shape: Literal["cylinder-in-channel"] = "cylinder-in-channel"
-    extent: tuple[Length, Length] = Field(description="Length and height of the channel")
+    extent: tuple[Length, ...] = Field(
+        min_length=2, max_length=3, description="Length and height; with a depth too, a solid"
+    )
     centre: tuple[Coordinate, Coordinate] = Field(description="Of the cylinder")
     radius: Length = Field(description="Of the cylinder")
 
     def plan(self) -> Plan:
-        (length, height), (x, y), radius = self.extent, self.centre, self.radius
+        (length, height), (x, y), radius = self.extent[:2], self.centre, self.radius
         gap = min(x, y, length - x, height - y) - radius
         if gap <= 1e-3 * radius:
             raise CaseError("the cylinder must lie inside the channel, clear of its sides", "centre")
@@ -94,7 +96,12 @@ class CylinderInChannel(Outline):
             Focus((x, y), radius=radius, reach=0.5 * feature),
             Focus((x + 6 * radius, y), length=8 * radius, reach=3 * radius, cell=4 * radius / feature),
         ]
-        return Plan([outer, hole], foci, size=feature / 16, largest=1.2 * min(length, height) / feature)
+        largest = 1.2 * min(length, height) / feature
+        if len(self.extent) == 2:
+            return Plan([outer, hole], foci, feature / 16, largest)
+        depth = self.extent[2]
+        sweep = Extrusion(depth, cell=3 * (depth / feature / 8) ** 0.5, ends=("wall", "wall"), grading=3)
+        return Plan([outer, hole], foci, feature / 4, 0.7 * largest, sweep)
 
     def reference(self) -> tuple[float, float]:
         return 2 * self.radius, 1

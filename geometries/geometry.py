@@ -22,6 +22,10 @@ class Geometry(Section):
         """About how many cells `mesh` would make, where that is known without making them."""
         return None
 
+    def is_solid(self) -> bool | None:
+        """Whether it has three dimensions, where that is known without meshing it."""
+        return None
+
     def coarsened(self, factor: float) -> Self | None:
         """The same domain with cells `factor` times as large, where it can be meshed again."""
         return None

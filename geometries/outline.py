@@ -1,4 +1,4 @@
-"""Plane shapes that gmsh fills with graded triangles."""
+"""Plane shapes that gmsh fills with graded triangles, and solids that are swept from them."""
 
 import math
 from abc import abstractmethod
@@ -13,6 +13,7 @@ from fluvia.errors import CaseError
 from fluvia.units import Length
 from geometries.geometry import Geometry, check_cell_count
 from geometries.gmsh_api import extract, gmsh_session
+from geometries.grids import graded_ticks
 from geometries.mesh import Mesh, assemble
 
 type Point = tuple[float, float]
@@ -56,6 +57,22 @@ class Focus:
 
 
 @dataclass(frozen=True)
+class Extrusion:
+    """Sweeps the outline along z, in layers of tetrahedra."""
+
+    length: float
+    cell: float
+    """The layers' mean thickness, as a multiple of the shape's `size`."""
+    ends: tuple[str, str]
+    grading: float = 1.0
+    axis: int = 2
+    """The axis that z is then turned into."""
+
+    def layers(self, size: float) -> int:
+        return max(math.ceil(min(self.length / (self.cell * size), 1e100) - 1e-9), 3)
+
+
+@dataclass(frozen=True)
 class Plan:
     """A shape's outline and its grading. Every cell scales with `size`, so that refinement is uniform."""
 
@@ -66,6 +83,7 @@ class Plan:
     """The default cell size at the finest feature."""
     largest: float
     """The largest cell, as a multiple of the size."""
+    extrusion: Extrusion | None = None
 
     def formula(self, unit: float = 1.0) -> str:
         """The cell size at (x, y), in gmsh's notation."""
@@ -102,16 +120,23 @@ class Outline(Geometry):
         x, y = np.transpose([edge.start for edge in plan.loops[0]]) / (plan.size * plan.largest)
         with np.errstate(all="ignore"):
             area = abs(x @ np.roll(y, 1) - y @ np.roll(x, 1)) / 2
-        return float(
+        triangles = (
             area / _TRIANGLE_AREA + sum(focus.cells(plan.size, plan.largest) for focus in plan.foci) / 2
         )
+        return float(triangles) * (3 * plan.extrusion.layers(plan.size) if plan.extrusion else 1)
+
+    def is_solid(self) -> bool:
+        return self.plan().extrusion is not None
 
     def resolved(self) -> Self:
         return self.model_copy(update={"size": self.sized_plan().size})
 
     def coarsened(self, factor: float) -> Self | None:
-        size = factor * self.sized_plan().size
-        return self.model_copy(update={"size": size}) if size <= self.coarsest * self.plan().size else None
+        size, limit = (
+            factor * self.sized_plan().size,
+            (3 if self.is_solid() else self.coarsest) * self.plan().size,
+        )
+        return self.model_copy(update={"size": size}) if size <= limit else None
 
     def mesh(self, degree: int = 2) -> Mesh:
         plan = self.sized_plan()
@@ -121,13 +146,15 @@ class Outline(Geometry):
             _draw(gmsh.model, plan, unit)
             _grade(gmsh, plan, unit)
             try:
-                gmsh.model.mesh.generate(2)
+                gmsh.model.mesh.generate(3 if plan.extrusion else 2)
                 if any(edge.centre for loop in plan.loops for edge in loop):
                     gmsh.model.mesh.setOrder(degree)
             except Exception as error:  # gmsh raises no narrower kind.
                 raise CaseError(f"gmsh could not mesh this shape: {error}") from None
             points, blocks = extract(gmsh)
-        return assemble(points * unit, blocks)
+        return assemble(
+            np.roll(points * unit, plan.extrusion.axis - 2 if plan.extrusion else 0, axis=1), blocks
+        )
 
 
 def _draw(model: Any, plan: Plan, unit: float) -> None:
@@ -144,10 +171,19 @@ def _draw(model: Any, plan: Plan, unit: float) -> None:
                 curves.append(model.geo.addLine(start, end))
             named[edge.name].append(curves[-1])
         loops.append(model.geo.addCurveLoop(curves))
-    model.geo.addPlaneSurface(loops)
+    surface = model.geo.addPlaneSurface(loops)
+    if sweep := plan.extrusion:
+        heights = graded_ticks(1, sweep.layers(plan.size), sweep.grading)[1:]
+        (_, far), _, *sides = model.geo.extrude(
+            [(2, surface)], 0, 0, sweep.length / unit, [1] * len(heights), heights
+        )
+        names = [*sweep.ends, *(edge.name for loop in plan.loops for edge in loop)]
+        named.clear()
+        for name, face in zip(names, [surface, far, *(face for _, face in sides)], strict=True):
+            named[name].append(face)
     model.geo.synchronize()
-    for name, curves in named.items():
-        model.addPhysicalGroup(1, curves, name=name)
+    for name, entities in named.items():
+        model.addPhysicalGroup(2 if sweep else 1, entities, name=name)
 
 
 def _grade(gmsh: Any, plan: Plan, unit: float) -> None:

@@ -72,30 +72,45 @@ class Continuation[L: Level]:
         self._finest, self._coarser, self._linear = finest, coarser, linear
         self.level, self.strength, self.failure = finest, 0.0, ""
         self.solves = 0
+        self.index, self._good = len(coarser), finest.system.state()
+        self._first, self._seeds = 0, list[tuple[float, L, Array]]()
+
+    def resume(self, index: int, strength: float, load: Callable[[L], Array]) -> None:
+        """Start from an earlier climb's `index` and `strength`. `load` gives that level's state."""
+        if strength > FAINT:
+            self.level, self.strength = self._make(index), strength
+            self.index = self._first = index
+            self._good = load(self.level)
+            self._seeds = [(strength, self.level, self._good)]
+
+    def _make(self, index: int) -> L:
+        return self._coarser[index]() if index < len(self._coarser) else self._finest
 
     def climb(self) -> Iterator[float]:
         """Yields the fraction done after each attempt. The state is solved if that ends at 1."""
-        seeds: list[tuple[float, L, Array]] = []
-        makers: list[Callable[[], L]] = [*self._coarser, lambda: self._finest]
-        for index, make in enumerate(makers):
+        levels = len(self._coarser) + 1
+        for index in range(self._first, levels):
+            self._at = index
             try:
-                path = self._start(level := make(), seeds)
+                path = self._start(level := self.level if self._at == self.index else self._make(self._at))
             except CaseError:
-                if index == len(self._coarser):
+                if self._at == levels - 1:
                     raise
                 continue  # The case is sound on its own mesh, so this one is too coarse to show it.
-            for _ in self._rise(level, path):
-                yield (index + 0.95 * self.strength) / len(makers)
-            while level is self._finest and path and path[-1][0] < 1 and level.can_stabilise():
-                level.stabilise()
-                self._solve(level, *path[-1], path)
-                del path[:-1]
+            while True:
                 for _ in self._rise(level, path):
-                    yield (index + 0.95 * self.strength) / len(makers)
+                    yield (self._at + 0.95 * self.strength) / levels
+                if level is not self._finest or not path or path[-1][0] == 1 or not level.can_stabilise():
+                    break
+                # The stall may be at the end of a false branch, so the climb starts again from the seeds.
+                level.stabilise()
+                path = self._start(level)
             if path:
-                seeds = [seed for seed in seeds if seed[0] < path[0][0]]
-                seeds += [(strength, level, state) for strength, state in path if strength > FAINT]
+                self._seeds = [seed for seed in self._seeds if seed[0] < path[0][0]]
+                self._seeds += [(strength, level, state) for strength, state in path if strength > FAINT]
             level.newton.release()
+            if level is not self._finest:
+                yield (self._at + 0.95) / levels
         if self.level is self._finest and self.strength == 1:
             yield 1.0
 
@@ -109,22 +124,24 @@ class Continuation[L: Level]:
         except NoSuchProblem as error:
             solved, self.failure = False, str(error)
         if solved:
-            path.append((strength, level.system.state()))
-            self.level, self.strength, self.solves = level, strength, self.solves + 1
-        elif path:
-            level.system.restore(path[-1][1])
-            level.set_strength(path[-1][0])
+            self.level, self.index, self.strength = level, self._at, strength
+            self._good, self.solves = level.system.state(), self.solves + 1
+            path.append((strength, self._good))
+        elif level is self.level:
+            level.system.restore(self._good)
+            level.set_strength(self.strength or FAINT)
         return solved
 
-    def _start(self, level: L, seeds: list[tuple[float, L, Array]]) -> _Path:
+    def _start(self, level: L) -> _Path:
         path: _Path = []
-        rest, ceiling = level.system.state(), 1.0
-        for strength, coarse, state in reversed(seeds):
+        rest, ceiling = 0 * level.system.state(), 1.0
+        for strength, source, state in reversed(self._seeds):
             if strength <= ceiling:
-                kept = coarse.system.state()
-                coarse.system.restore(state)
-                transfer(coarse.system, level.system)
-                coarse.system.restore(kept)
+                kept = source.system.state()
+                source.system.restore(state)
+                if source is not level:
+                    transfer(source.system, level.system)
+                    source.system.restore(kept)
                 if self._solve(level, strength, level.system.state(), path):
                     return path
                 ceiling = 0.7 * strength

@@ -1,6 +1,7 @@
 """A geometry's mesh, shared out among the ranks, with its boundary patches and measures."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -32,11 +33,32 @@ def communicator(comm: Comm) -> Comm:
     return MPI.COMM_SELF if isinstance(comm, Serial) else comm
 
 
-class Domain:
-    """`neighbours` keeps a layer of other ranks' cells, which integrals over inner facets need."""
+@dataclass(frozen=True)
+class _Revolved:
+    """A measure that integrates over the whole body of revolution."""
 
-    def __init__(self, comm: Comm, geometry: Geometry, degree: int, neighbours: bool = False) -> None:
-        self.comm, self.degree = comm, degree
+    measure: Any
+    circumference: Expr
+
+    def __rmul__(self, integrand: Expr) -> Form:
+        return integrand * self.circumference * self.measure
+
+
+class Domain:
+    """`neighbours` keeps a layer of other ranks' cells, which integrals over inner facets need.
+
+    An `axisymmetric` mesh is turned about the x axis, so y is the radius.
+    """
+
+    def __init__(
+        self,
+        comm: Comm,
+        geometry: Geometry,
+        degree: int,
+        neighbours: bool = False,
+        axisymmetric: bool = False,
+    ) -> None:
+        self.comm, self.degree, self.axisymmetric = comm, degree, axisymmetric
         with together(comm), blame("geometry"):
             whole = geometry.mesh(degree) if comm.rank == 0 else None
         self.kind, curvature, self.dimension, self.cells, self.boundaries, self.warnings = comm.bcast(
@@ -69,11 +91,23 @@ class Domain:
         self.owned_cells = np.arange(self.mesh.topology.index_map(self.dimension).size_local, dtype=np.int32)
         self._tag_facets(np.ascontiguousarray(faces, np.int64), patches.astype(np.int32))
 
-        self._quadrature = {"quadrature_degree": 2 * degree + (curvature > 1 or not self.simplex)}
-        self.dx = ufl.dx(self.mesh, metadata=self._quadrature)
-        self.dS = ufl.dS(self.mesh, metadata=self._quadrature)
+        self._quadrature = {
+            "quadrature_degree": 2 * degree + (curvature > 1 or axisymmetric or not self.simplex)
+        }
+        self.position = ufl.SpatialCoordinate(self.mesh)
+        self.plain_dx = ufl.dx(self.mesh, metadata=self._quadrature)
+        self.dx = self._revolved(self.plain_dx)
+        self.dS = self._revolved(ufl.dS(self.mesh, metadata=self._quadrature))
         self.normal = ufl.FacetNormal(self.mesh)
         self._trees: dict[float, Any] = {}
+
+    def _revolved(self, measure: Any) -> Any:
+        radius = self.position[1]("+") if measure.integral_type() == "interior_facet" else self.position[1]
+        return _Revolved(measure, 2 * np.pi * radius) if self.axisymmetric else measure
+
+    @property
+    def everywhere(self) -> Patches:
+        return frozenset().union(*self.boundaries.patches.values())
 
     def _tag_facets(self, faces: Array, patches: Array) -> None:
         topology, size = self.mesh.topology, self.dimension
@@ -96,11 +130,11 @@ class Domain:
         """This rank's facets on the patches: a cell, and which of its facets."""
         return self._facets[np.isin(self._patches, list(patches))]
 
-    def ds(self, parts: Sequence[Patches]) -> list[Any]:
+    def ds(self, parts: Sequence[Patches], plain: bool = False) -> list[Any]:
         """A measure for each part of the boundary. Only measures from one call can share a form."""
         data = [(number, self.facets(part).ravel()) for number, part in enumerate(parts)]
         measure = ufl.Measure("ds", self.mesh, subdomain_data=data, metadata=self._quadrature)
-        return [measure(number) for number in range(len(parts))]
+        return [measure(number) if plain else self._revolved(measure(number)) for number in range(len(parts))]
 
     def space(self, degree: int, shape: tuple[int, ...] = (), continuous: bool = True) -> Space:
         return fem.functionspace(self.mesh, ("P" if continuous else "DG", degree, shape))
@@ -151,7 +185,7 @@ class Domain:
 
     def largest(self, values: Array, least: float = -np.inf) -> float:
         """The largest of all ranks' values."""
-        return float(self.comm.allreduce(np.max(values, initial=least), MPI.MAX))
+        return float(self.comm.allreduce(np.asarray(values, float).max(initial=least), MPI.MAX))
 
     @cached_property
     def thickness(self) -> Function:

@@ -13,7 +13,8 @@ from fluvia.arrays import Array
 from solvers.fem import jit
 from solvers.fem.domain import Domain, Patches
 from solvers.fem.jit import Expr, Form
-from solvers.fem.system import Unknown, assembled
+from solvers.fem.system import assembled
+from solvers.fem.unknown import Unknown
 
 
 class Loads:
@@ -27,7 +28,7 @@ class Loads:
         self,
         domain: Domain,
         unknown: Unknown,
-        residual: Callable[[], Form],
+        residual: Callable[[], Array],
         raw: Expr,
         fixed: Sequence[Patches],
         natural: Sequence[tuple[Patches, Expr]],
@@ -47,10 +48,10 @@ class Loads:
         def own(values: Array) -> Array:
             return values[component : self._unknown.owned : size]
 
-        terms: list[tuple[Array | float, Callable[[], Form]]] = []
+        terms: list[tuple[Array | float, Callable[[], Array]]] = []
 
         def add(weight: Array | float, form: Form) -> None:
-            terms.append((weight, lambda: form))
+            terms.append((weight, lambda: assembled(form)))
 
         for patches, flux in self._natural:
             if patches & on:
@@ -64,4 +65,4 @@ class Loads:
                 add(1.0, self._form(self._raw, on & fixed))
                 add(-share, self._form(self._raw, fixed))
         nothing = np.zeros(self._unknown.owned // size)
-        return lambda: sum((weight * own(assembled(form())) for weight, form in terms), nothing)
+        return lambda: sum((weight * own(values()) for weight, values in terms), nothing)

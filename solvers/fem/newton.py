@@ -16,6 +16,7 @@ from petsc4py import PETSc
 from fluvia.arrays import Array
 from fluvia.errors import CaseError, SolverError
 from solvers.fem.anderson import Anderson
+from solvers.fem.blocks import ITERATIVE, BlockSolver
 from solvers.fem.options import DIRECT, Options, Settings
 from solvers.fem.system import System
 
@@ -26,12 +27,13 @@ DEFAULTS: Settings = {
     "snes_rtol": 0,
     "snes_atol": 0,
     "snes_max_it": 120,
-    **DIRECT,
 }
 
 _SLOWEST = 0.7
 """Old factors serve while each step is at most this fraction of the one before."""
 _MOST_FACTORS = 12
+_FACTORS_COST = 15
+"""In iterations."""
 _SHORTEST = 0.02
 _ROUND_OFF = 1e-7
 """A step this small that fresh factors cannot shorten is round-off."""
@@ -55,14 +57,20 @@ class Newton:
     and the changes in each that round-off in the others can cause.
     """
 
-    def __init__(self, system: System, scales: Scales, petsc: Settings) -> None:
+    def __init__(
+        self, system: System, scales: Scales, petsc: Settings, blocks: BlockSolver | None = None
+    ) -> None:
         self.system, self._scales, self._comm = system, scales, system.domain.comm
-        self.options = Options(DEFAULTS, petsc)
+        self.blocks = blocks
+        self.options = Options({**DEFAULTS, **(ITERATIVE if blocks else DIRECT)}, petsc)
         self._snes = PETSc.SNES().create(self._comm)
         self.options.apply(self._snes)
         if self._snes.getType() != "newtonls":
             raise CaseError("must stay newtonls, whose convergence Fluvia checks", "solver.petsc.snes_type")
+        if blocks:
+            blocks.attach(self._snes.ksp, self.options)
         self.factorisations = 0
+        self._fewest, self._wasted = math.inf, 0.0
         self.failure = ""
         self._stale = True
         self._vector: Any = None
@@ -72,6 +80,9 @@ class Newton:
         start = self.system.state()
         self._tolerance = max(tolerance, self._snes.stol)
         self._stale |= refactor
+        # With an iterative solver, a fresh Jacobian costs less than the iteration that an old one wastes.
+        self._eager = refactor and self.blocks is not None
+        before = self.factorisations
         with self.options.explained():
             if self._vector is None:
                 self._attach(start)
@@ -79,11 +90,20 @@ class Newton:
             while not converged and self._widen_workspace():
                 converged = self._iterate(start)
         self.system.restore(self._vector.array_r if converged else start)
+        if self.factorisations > before:
+            self._fewest, self._wasted = math.inf, 0.0
+        else:
+            # Over many solves, as in time, old factors go once they have cost as much as new ones.
+            self._fewest = min(self._fewest, max(self._snes.its, 2))
+            self._wasted += max(self._snes.its - self._fewest, 0) + 0.02 * (self._snes.its - 2)
+            self._stale |= self._wasted > (2 if self.blocks else _FACTORS_COST)
         return converged
 
     def release(self) -> None:
         """Free the factors and the matrix, for good."""
         self._snes.destroy()
+        if self.blocks:
+            self.blocks.destroy()
         if self._vector is not None:
             self.system.matrix.destroy()
 
@@ -95,7 +115,10 @@ class Newton:
         self._snes.setConvergenceTest(self._test)
 
     def _iterate(self, start: Array) -> bool:
-        self._vector.array_w[:] = start
+        self.system.restore(start)
+        if self.blocks:
+            self.system.impose()
+        self._vector.array_w[:] = self.system.state()
         self._last: _Step | None = None
         self._fresh, self._fresh_sizes = False, list[float]()
         self._verdict, self.failure = _Reason.ITERATING, ""
@@ -132,9 +155,11 @@ class Newton:
 
     def _jacobian(self, *_: Any) -> None:
         # PETSc keeps the factors of a matrix that has not changed.
-        self._fresh, self._stale = self._stale and self._finite, False
+        self._fresh, self._stale = (self._stale or self._eager) and self._finite, False
         if self._fresh:
             self.system.linearise()
+            if self.blocks:
+                self.blocks.update()
             self.factorisations += 1
 
     def _test(self, snes: Any, iteration: int, norms: tuple[float, float, float]) -> Any:
@@ -154,6 +179,9 @@ class Newton:
 
     def _steer(self, state: Any, correction: Any) -> bool:
         here = state.array_r.copy()
+        if self.blocks and self.blocks.failed:
+            self._give_up("the iterative linear solver did not converge (see solver.linear)")
+            return False
         correction.array_w[:] = here - self._next(here, self._limited(-correction.array_r))
         return True
 
@@ -183,9 +211,15 @@ class Newton:
     def _judge(self, size: float) -> None:
         """What a true Newton step of this size says."""
         earlier = self._fresh_sizes
-        if size <= self._tolerance or (earlier and earlier[-1] / 2 < size < _ROUND_OFF):
+        # The next step would be shorter still, by at least the ratio of the last two.
+        remaining = size * min(3 * size / earlier[-1], 1) if self._eager and earlier else size
+        if remaining <= self._tolerance or (earlier and earlier[-1] / 2 < size < _ROUND_OFF):
             self._verdict = _Reason.CONVERGED_SNORM_RELATIVE
-        elif len(earlier) >= _MOST_FACTORS or not math.isfinite(size):
+        elif (
+            len(earlier) >= _MOST_FACTORS
+            or not math.isfinite(size)
+            or (self._eager and size > 3 * min(earlier, default=size))
+        ):
             self._give_up("Newton's method did not converge")
         earlier.append(size)
 

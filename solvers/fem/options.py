@@ -47,8 +47,8 @@ class Options:
                 PETSc.Options(self.prefix).setValue(name, None if value is True else value)
         weakref.finalize(self, _forget, self.prefix, list(self.values))
 
-    def apply(self, solver: Any) -> None:
-        solver.setOptionsPrefix(self.prefix)
+    def apply(self, solver: Any, prefix: str = "") -> None:
+        solver.setOptionsPrefix(self.prefix + prefix)
         try:
             solver.setFromOptions()
         except PETSc.Error as error:

@@ -115,5 +115,10 @@ def _search(domain: Domain, points: Array, padding: float) -> tuple[Array, Array
 def transfer(source: System, target: System) -> None:
     """Interpolate one mesh's unknowns on another mesh of the same shape."""
     for old, new in zip(source.unknowns, target.unknowns, strict=True):
-        places = target.domain.coordinates(new.function.function_space)
-        new.values[:] = Points(source.domain, places, slack=0.5).of(old.function)
+        if new.is_field:
+            places = target.domain.coordinates(new.function.function_space)
+            # In batches, as each point is tried in many cells.
+            batches = np.array_split(places, 1 + int(target.domain.largest(np.array(len(places)))) // 20_000)
+            new.values[:] = np.concatenate(
+                [Points(source.domain, each, 0.5).of(old.function) for each in batches]
+            )

@@ -20,7 +20,9 @@ type Total = Callable[[Patches], Probe]
 
 
 class Probes:
-    """`named` holds the boundaries that a case adds to the mesh's own, such as `default`."""
+    """`named` holds the boundaries that a case adds to the mesh's own, such as `default`. Vectors have
+    components along `axes` axes.
+    """
 
     def __init__(
         self,
@@ -28,9 +30,10 @@ class Probes:
         fields: Mapping[str, Quantity],
         totals: Mapping[str, Total],
         named: Mapping[str, Patches],
+        axes: int,
     ) -> None:
         self._domain, self._fields, self._totals, self._named = domain, fields, totals, named
-        self._components = components({name: each.shape for name, each in fields.items()}, domain.dimension)
+        self._components = components({name: each.shape for name, each in fields.items()}, axes)
 
     def _field(self, name: str) -> tuple[Quantity, tuple[int, ...]]:
         if name not in self._components:

@@ -45,6 +45,9 @@ class Surface:
         tangents = np.einsum("fqxd,fad->fqax", jacobians, axes[sides])
         self.weights = weights * np.sqrt(np.linalg.det(tangents @ tangents.swapaxes(-1, -2)))
 
+        if domain.axisymmetric:
+            self.weights *= 2 * np.pi * np.abs(self.points[..., 1])
+
         closure = np.array(element.entity_closure_dofs[-2])
         table = np.take_along_axis(tables(element), closure[None, :, None], axis=3)[:, sides]
         self.values = table[0]

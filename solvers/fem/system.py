@@ -1,7 +1,6 @@
 """A system of weak equations in several unknown fields, as one PETSc vector and matrix."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -14,36 +13,9 @@ from ufl.algorithms import extract_coefficients
 
 from fluvia.arrays import Array
 from solvers.fem import jit
-from solvers.fem.domain import Domain, Function
+from solvers.fem.domain import Domain
 from solvers.fem.jit import Form
-
-
-@dataclass(eq=False)
-class Unknown:
-    """A field to solve for. Where it is `fixed`, its equation is that it equals `given`."""
-
-    function: Function
-    largest_change: float = np.inf
-    """No step of Newton's method changes a value by more."""
-    fixed: Array = field(init=False)
-    given: Array = field(init=False)
-
-    def __post_init__(self) -> None:
-        dofmap = self.function.function_space.dofmap
-        self.owned: int = dofmap.index_map.size_local * dofmap.index_map_bs
-        self.count: int = dofmap.index_map.size_global * dofmap.index_map_bs
-        self.fixed = np.zeros(self.values.shape, dtype=bool)
-        self.given = np.zeros(self.values.shape)
-
-    @property
-    def values(self) -> Array:
-        """A row for each node on this rank. Changing it changes the function."""
-        return np.asarray(self.function.x.array).reshape(-1, self.function.function_space.dofmap.index_map_bs)
-
-    def fix_one(self, domain: Domain) -> None:
-        """Hold one value at zero, where the equations leave the level open."""
-        holders = domain.comm.allgather(self.owned > 0)
-        self.fixed[:1] = domain.comm.rank == holders.index(True)
+from solvers.fem.unknown import Tie, Unknown
 
 
 def assembled(form: Form) -> Array:
@@ -54,10 +26,17 @@ def assembled(form: Form) -> Array:
 
 
 class System:
-    """The residual `equations[i]` is tested in the space of `unknowns[i]`. Nothing compiles until needed."""
+    """The residual `equations[i]` is tested in the space of `unknowns[i]`. Nothing compiles until needed.
 
-    def __init__(self, domain: Domain, unknowns: Sequence[Unknown], equations: Sequence[Form]) -> None:
-        self.domain, self.unknowns, self._equations = domain, unknowns, equations
+    If it is made `nested` before then, the matrix keeps its blocks apart, and they ignore fixed values.
+    """
+
+    def __init__(
+        self, domain: Domain, unknowns: Sequence[Unknown], equations: Sequence[Form], tie: Tie | None = None
+    ) -> None:
+        self.domain, self.unknowns, self._equations, self._tie = domain, unknowns, equations, tie
+        self.nested = False
+        self._reactions: dict[Unknown, Array] = {}
         self.lengths = [unknown.owned for unknown in unknowns]
         self.count = sum(unknown.count for unknown in unknowns)
 
@@ -74,6 +53,7 @@ class System:
         return self._joined([unknown.values for unknown in self.unknowns])
 
     def restore(self, state: Array) -> None:
+        self._reactions.clear()
         for unknown, part in zip(self.unknowns, self.split(state), strict=True):
             unknown.function.x.array[: unknown.owned] = part
             unknown.function.x.scatter_forward()
@@ -88,42 +68,61 @@ class System:
     def fixed(self) -> Array:
         return self._joined([unknown.fixed for unknown in self.unknowns])
 
+    def impose(self) -> None:
+        """Give the fixed values their given ones."""
+        self.restore(np.where(self.fixed, self._joined([each.given for each in self.unknowns]), self.state()))
+
     @cached_property
-    def residuals(self) -> list[Form]:
-        return jit.forms(self.domain.comm, self._equations)
+    def _residuals(self) -> list[Form]:
+        return jit.forms(self.domain.comm, [*self._equations, self._tie and self._tie.equation])
+
+    def reaction(self, unknown: Unknown) -> Array:
+        """An unknown's residual, also where it is fixed. It is kept until the state is next restored."""
+        if unknown not in self._reactions:
+            self._reactions[unknown] = assembled(self._residuals[self.unknowns.index(unknown)])
+        return self._reactions[unknown]
 
     def residual(self) -> Array:
-        free = self._joined([assembled(form) for form in self.residuals])
-        return np.where(self.fixed, self._joined([each.values - each.given for each in self.unknowns]), free)
+        parts = [assembled(form) for form in self._residuals[:-1]]
+        if tie := self._tie:
+            parts[self.unknowns.index(tie.unknown)][tie.nodes] = assembled(self._residuals[-1])[tie.nodes]
+        misses = self._joined([each.values - each.given for each in self.unknowns])
+        return np.where(self.fixed, misses, self._joined(parts))
+
+    def _derivatives(self, row: Unknown, equation: Form) -> tuple[list[Form], list[Form]]:
+        """A row of the Jacobian, and apart from it what upwinding adds for the continuous unknowns."""
+        main: list[Form] = []
+        traces: list[Form] = []
+        integrals = [(each, extract_coefficients(each)) for each in equation.integrals()]
+        (test,) = equation.arguments()
+        for column in self.unknowns:
+            function, parts = column.function, (list[Any](), list[Any]())
+            upwinds = (
+                test.ufl_element().discontinuous and row.is_field and not function.ufl_element().discontinuous
+            )
+            for integral, functions in integrals:
+                if any(function is each for each in functions):
+                    parts[upwinds and integral.integral_type() == "interior_facet"].append(integral)
+            for blocks, part in zip((main, traces), parts, strict=True):
+                blocks.append(ufl.derivative(ufl.Form(part), function) if part else None)
+            if row is column and main[-1] is None:
+                mass = ufl.inner(ufl.TrialFunction(function.function_space), test)
+                main[-1] = self.domain.constant(0) * mass * self.domain.dx
+        return main, traces
 
     @cached_property
     def _blocks(self) -> list[list[list[Form]]]:
-        """The Jacobian's blocks, and apart from those, what inner facets add for continuous unknowns."""
-        main: list[Form] = []
-        traces: list[Form] = []
-        for row, equation in zip(self.unknowns, self._equations, strict=True):
-            integrals = [(each, extract_coefficients(each)) for each in equation.integrals()]
-            for column in self.unknowns:
-                function, space = column.function, column.function.function_space
-                parts: tuple[list[Any], list[Any]] = [], []
-                for integral in (
-                    each for each, functions in integrals if any(function is f for f in functions)
-                ):
-                    on_facet = integral.integral_type() == "interior_facet"
-                    parts[on_facet and not space.ufl_element().discontinuous].append(integral)
-                for blocks, part in zip((main, traces), parts, strict=True):
-                    blocks.append(ufl.derivative(ufl.Form(part), function) if part else None)
-                if row is column and main[-1] is None:
-                    mass = ufl.inner(ufl.TrialFunction(space), ufl.TestFunction(space))
-                    main[-1] = self.domain.constant(0) * mass * self.domain.dx
-        compiled = iter(jit.forms(self.domain.comm, main + traces))
+        """The main blocks, and those that add nothing to the matrix's pattern."""
+        pairs = [self._derivatives(*each) for each in zip(self.unknowns, self._equations, strict=True)]
+        main, extra = (list(each) for each in zip(*pairs, strict=True))
+        if tie := self._tie:
+            extra[self.unknowns.index(tie.unknown)] = self._derivatives(tie.unknown, tie.equation)[0]
+        compiled = iter(jit.forms(self.domain.comm, [form for row in main + extra for form in row]))
         return [[[next(compiled) for _ in self.unknowns] for _ in self.unknowns] for _ in range(2)]
 
     @cached_property
     def matrix(self) -> Any:
-        matrix = dolfinx.fem.petsc.create_matrix(self._blocks[0])
-        matrix.setOption(PETSc.Mat.Option.KEEP_NONZERO_PATTERN, True)
-        return matrix
+        return dolfinx.fem.petsc.create_matrix(self._blocks[0], "nest" if self.nested else None)
 
     @cached_property
     def _places(self) -> list[Any]:
@@ -134,27 +133,44 @@ class System:
             for unknown, end in zip(self.unknowns, ends.tolist(), strict=True)
         ]
 
-    def _add(self, blocks: list[list[Form]]) -> None:
+    def _add(self, blocks: list[list[Form]], tied: bool) -> None:
+        left_out = []
+        if tie := self._tie:
+            nodes = np.setdiff1d(np.arange(len(tie.unknown.values)), tie.nodes) if tied else tie.nodes
+            left_out.append(fem.dirichletbc(0.0, nodes.astype(np.int32), tie.space)._cpp_object)
         for rows, forms in zip(self._places, blocks, strict=True):
             for columns, form in zip(self._places, forms, strict=True):
                 if form is not None:
                     block = self.matrix.getLocalSubMatrix(rows, columns)
-                    constants, coefficients = fem.pack_constants(form), fem.pack_coefficients(form)
-                    dolfinx.cpp.fem.petsc.assemble_matrix(
-                        block, form._cpp_object, constants, coefficients, [], True
-                    )
+                    packed = fem.pack_constants(form), fem.pack_coefficients(form)
+                    dolfinx.cpp.fem.petsc.assemble_matrix(block, form._cpp_object, *packed, left_out, True)
                     self.matrix.restoreLocalSubMatrix(rows, columns, block)
         self.matrix.assemble()
 
     def linearise(self) -> None:
         """Make `matrix` the Jacobian at the present state."""
-        main, traces = self._blocks
+        main, extra = self._blocks
         self.matrix.zeroEntries()
-        self._add(main)
-        if any(form is not None for row in traces for form in row):
-            # A facet sees only the nodes on it, which both its cells have. The rest of these blocks are
-            # zeros that would double the cost of the factors.
+        if self.nested:
+            dolfinx.fem.petsc.assemble_matrix(self.matrix, main, []).assemble()
+            for index, unknown in enumerate(self.unknowns):
+                _make_identity(
+                    self.matrix.getNestSubMatrix(index, index), unknown.fixed.ravel()[: unknown.owned]
+                )
+            return
+        self._add(main, tied=False)
+        if any(form is not None for row in extra for form in row):
+            # A facet sees only the nodes on it, which both its cells have. The rest of upwinding's blocks
+            # are zeros that would double the cost of the factors.
             self.matrix.setOption(PETSc.Mat.Option.NEW_NONZERO_LOCATIONS, False)
-            self._add(traces)
+            self._add(extra, tied=True)
+        self.matrix.setOption(PETSc.Mat.Option.KEEP_NONZERO_PATTERN, True)
         rows = self.matrix.getOwnershipRange()[0] + np.flatnonzero(self.fixed)
         self.matrix.zeroRows(rows.astype(PETSc.IntType), 1.0)
+
+
+def _make_identity(matrix: Any, fixed: Array) -> None:
+    """Cut fixed values off from the rest, keeping a diagonal of the usual size."""
+    rows, diagonal = matrix.getOwnershipRange()[0] + np.flatnonzero(fixed), matrix.getDiagonal()
+    matrix.setOption(PETSc.Mat.Option.KEEP_NONZERO_PATTERN, True)
+    matrix.zeroRowsColumns(rows.astype(PETSc.IntType), diagonal.norm(PETSc.NormType.N1) / diagonal.size)

@@ -1,8 +1,9 @@
-"""Incompressible flow of Newtonian and viscoelastic fluids. Importing this does not start DOLFINx."""
+"""Incompressible flow of Newtonian, generalised and viscoelastic fluids. Importing this does not start DOLFINx."""
 
-from solvers.incompressible.case import Incompressible, Physics, Solver
-from solvers.incompressible.conditions import Inflow, Outflow, Slip, Symmetry, Wall
+from solvers.incompressible.case import Incompressible, Initial, Physics, Scalar, Solver
+from solvers.incompressible.conditions import Exchange, Inflow, Outflow, Slip, Symmetry, Wall
 from solvers.incompressible.fluids import Fluid, Newtonian
+from solvers.incompressible.generalised import CarreauYasuda, Generalised, HerschelBulkley, PowerLaw, Sisko
 from solvers.incompressible.laws import (
     PTT,
     FeneP,
@@ -17,11 +18,16 @@ from solvers.incompressible.polymers import Mode, Polymer
 
 __all__ = [
     "PTT",
+    "CarreauYasuda",
+    "Exchange",
     "FeneP",
     "Fluid",
+    "Generalised",
     "Giesekus",
+    "HerschelBulkley",
     "Incompressible",
     "Inflow",
+    "Initial",
     "LinearMaxwell",
     "LowerConvectedMaxwell",
     "Mode",
@@ -30,7 +36,10 @@ __all__ = [
     "Outflow",
     "Physics",
     "Polymer",
+    "PowerLaw",
     "QuasiLinearMaxwell",
+    "Scalar",
+    "Sisko",
     "Slip",
     "Solver",
     "Symmetry",

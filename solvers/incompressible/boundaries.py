@@ -51,6 +51,8 @@ class Boundaries:
         for patch in sorted(union(self.parts(Slip))):
             self._add_slip(frozenset([patch]))
 
+        if self._domain.axisymmetric:
+            self._add_axis()
         self._smooth = SmoothNormal(motion, self.oblique) if self.oblique else None
         self.slip_normal = self._smooth.expression if self._smooth else None
 
@@ -74,6 +76,18 @@ class Boundaries:
             Part(key, condition, patches) for key, condition, patches in chosen if isinstance(condition, kind)
         ]
 
+    def permeable(self) -> Patches:
+        """The patches that fluid may cross."""
+        return union(self.inflows) | union(self.outflows) | union(self.moving)
+
+    def _add_axis(self) -> None:
+        on_axis = self._places[:, 1] < self._motion.axis_radius
+        self._blocked[on_axis, 1:] = True
+        for key, patches in self.covered.items():
+            lies_on_it = on_axis[self._domain.facet_nodes(self._motion.space, patches)].all(axis=1).any()
+            if any(self._domain.comm.allgather(lies_on_it)) and not isinstance(self._conditions[key], Slip):
+                raise CaseError('has faces on the axis, which need { type = "symmetry" }', f"boundary.{key}")
+
     def _add_slip(self, patch: Patches) -> None:
         surface = Surface(self._domain, self._motion.space, patch)
         axes = np.flatnonzero(np.abs(surface.normals).max(axis=(0, 1)) > 1e-8)
@@ -95,7 +109,7 @@ class Boundaries:
         nodes = self._nodes[part.key]
         with blame(f"boundary.{part.key}.velocity"):
             places, size = self._places[nodes], self._blocked.shape[1]
-            values = values_at(self._domain.comm, part.condition.velocity or (), places, size)
+            values = values_at(self._domain.comm, part.condition.velocity or (), places, size, self._time)
         if self._smooth:
             values -= self._smooth.nodal[nodes] * (values * self._smooth.nodal[nodes]).sum(
                 axis=1, keepdims=True
@@ -112,9 +126,10 @@ class Boundaries:
         return np.where(agreed[:, None] & np.isfinite(high), high, 0)
 
     def impose(
-        self, viscosity: Callable[[Array], Array], modes: Sequence[ElasticMode], strength: float
+        self, time: float, viscosity: Callable[[Array], Array], modes: Sequence[ElasticMode], strength: float
     ) -> None:
         """`viscosity` is the fluid's in steady shear."""
+        self._time = time
         given, wanted = self._motion.unknown.given, {}
         given[:], shares = self._walls(), ~self._on_walls / np.maximum(self._count(self._profiles), 1)
         for part in self._profiles:
@@ -137,7 +152,7 @@ class Boundaries:
     def _flow_rate(self, part: Part[Inflow]) -> float:
         key = "flow_rate" if part.condition.flow_rate else "mean_velocity"
         with blame(f"boundary.{part.key}.{key}"):
-            value = float(getattr(part.condition, key)(np.zeros((1, 3)))[0])
+            value = float(getattr(part.condition, key)(np.zeros((1, 3)), self._time)[0])
         return value if part.condition.flow_rate else value * self.inlets[part.key].surface.area
 
 

@@ -1,35 +1,73 @@
 """The typed case of the incompressible model."""
 
+import re
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from fluvia.case import Case
-from fluvia.errors import CaseError
+from fluvia.errors import CaseError, unknown
 from fluvia.parallel import Comm
 from fluvia.pictures import FieldMap
 from fluvia.schema import Name, Section
 from fluvia.simulation import Simulation
-from fluvia.units import Whole
+from fluvia.units import Unit, Whole
 from fluvia.varying import Varies, Varying
 from geometries import AnyGeometry
-from solvers.incompressible.conditions import AnyCondition
+from solvers.incompressible.conditions import Amount, AnyCondition, Inflow, Temperature, Velocity
 from solvers.incompressible.fluids import AnyFluid
+from solvers.incompressible.generalised import Generalised
+
+_TAKEN = (
+    *("velocity", "speed", "pressure", "stress", "polymer_stress", "shear_rate", "viscosity", "vorticity"),
+    *("stream_function", "temperature", "heat", "force", "torque", "flow_rate", "heat_flow", "history"),
+)
 
 
 class Physics(Section):
-    """Forces on the fluid. Its own weight moves nothing, and is left out of the pressure."""
+    """Forces and sources. The fluid's own weight moves nothing, and is left out of the pressure."""
 
+    axisymmetric: bool = Field(
+        default=False, description="Turn the plane mesh about the x axis; z is then the swirl"
+    )
+    gravity: tuple[Annotated[float, Unit("m/s^2")], ...] | None = Field(
+        default=None, min_length=2, max_length=3, description="For buoyancy; default: 9.81 down y"
+    )
     body_force: tuple[Annotated[Varying, Varies("N/m^3")], ...] | None = Field(
         default=None, min_length=2, max_length=3, description="Force per volume"
     )
+    heat_source: Annotated[Varying, Varies("W/m^3")] | None = Field(
+        default=None, description="Heat per volume"
+    )
+    viscous_heating: bool = Field(default=False, description="Let the work of the stresses heat the fluid")
+
+
+class Scalar(Section):
+    """Something that the flow carries and that does not act on it, such as a dye."""
+
+    diffusivity: Annotated[float, Field(gt=0), Unit("m^2/s")] = Field(description="Molecular diffusivity")
+    source: Amount | None = Field(default=None, description="Per second")
+
+
+class Initial(Section):
+    """The state at t = 0. A polymer starts relaxed."""
+
+    velocity: Velocity | None = Field(default=None, description="Default: rest")
+    temperature: Temperature | None = Field(default=None, description="Default: the reference temperature")
+    scalar: dict[str, Amount] = Field(default={}, description="By name; default 0")
 
 
 class Solver(Section):
     """The method. No case needs any of this to converge."""
 
+    formulation: Literal["velocity-pressure", "velocity-vorticity"] = Field(
+        default="velocity-pressure", description="The unknowns. Vorticity transport is for plane flows"
+    )
     degree: Whole = Field(
         default=2, ge=2, le=4, description="Of the velocity. 3 pays on smooth flows with coarser cells"
+    )
+    linear: Literal["automatic", "direct", "iterative"] = Field(
+        default="automatic", description="Automatic is iterative for large solid meshes without elasticity"
     )
     petsc: dict[str, bool | int | float | str] = Field(
         default={}, description="PETSc options, amending the defaults"
@@ -37,37 +75,101 @@ class Solver(Section):
 
 
 class Incompressible(Case):
-    """Incompressible flow of a Newtonian or viscoelastic fluid."""
+    """Laminar incompressible flow of any fluid, with heat and scalars, steady or in time."""
 
     model: Literal["incompressible"] = "incompressible"
     geometry: AnyGeometry = Field(description="The domain")
     fluid: AnyFluid = Field(description="The fluid and its law")
-    physics: Physics = Field(default_factory=Physics, description="Forces on the fluid")
+    physics: Physics = Field(default_factory=Physics, description="Forces and sources")
+    scalar: dict[str, Scalar] = Field(default={}, max_length=20, description="Passive scalars, by name")
     boundary: dict[Name, AnyCondition] = Field(description="A condition for each boundary, or `default`")
+    initial: Initial | None = Field(default=None, description="The state at t = 0")
     solver: Solver = Field(default_factory=Solver, description="The method")
 
     @model_validator(mode="after")
-    def _is_steady(self) -> Self:
-        if self.time:
-            raise CaseError("this model finds steady states only", "time")
+    def _combines(self) -> Self:
+        if self.initial and not self.time:
+            raise CaseError("needs a [time] table; a steady solve finds its own way", "initial")
+        by_vorticity = self.solver.formulation == "velocity-vorticity"
+        if by_vorticity and self.physics.axisymmetric:
+            raise CaseError(
+                "velocity-vorticity is for plane flows, not axisymmetric ones", "solver.formulation"
+            )
+        if self.solver.linear == "iterative" and (by_vorticity or self.fluid.elastic_modes()):
+            raise CaseError("'iterative' takes neither elasticity nor velocity-vorticity", "solver.linear")
+        if self.physics.axisymmetric and self.fluid.expansion and any(self.gravity()[1:]):
+            raise CaseError(
+                "must lie along the x axis in an axisymmetric flow: [-9.81, 0]", "physics.gravity"
+            )
+        if self.physics.gravity and self.fluid.expansion is None:
+            raise CaseError(
+                "acts only through fluid.expansion; for a weight, give body_force", "physics.gravity"
+            )
         return self
+
+    @model_validator(mode="after")
+    def _knows_its_heat(self) -> Self:
+        initial = self.initial or Initial()
+        thermal = {
+            "physics.heat_source": self.physics.heat_source,
+            "initial.temperature": initial.temperature,
+        }
+        keys = [key for key, value in thermal.items() if value] + [
+            "physics.viscous_heating"
+        ] * self.physics.viscous_heating
+        keys += [f"boundary.{key}" for key, each in self.boundary.items() if any(dict(each.heat()).values())]
+        if not self.fluid.conductivity:
+            for key in keys:
+                raise CaseError("speaks of heat, which needs fluid.conductivity and fluid.heat_capacity", key)
+            return self
+        for key, condition in self.boundary.items():
+            if isinstance(condition, Inflow) and condition.temperature is None:
+                raise CaseError("is missing, and the fluid carries heat", f"boundary.{key}.temperature")
+        if self.time and initial.temperature is None and self.fluid.reference_temperature is None:
+            raise CaseError("is missing; or give fluid.reference_temperature", "initial.temperature")
+        return self
+
+    @model_validator(mode="after")
+    def _knows_its_scalars(self) -> Self:
+        for name in self.scalar:
+            if not re.fullmatch(r"[a-z][a-z0-9_]{0,40}", name) or name in _TAKEN:
+                raise CaseError("needs a name of its own, in small letters, digits and _", f"scalar.{name}")
+        tables = {f"boundary.{key}": each.scalar.keys() for key, each in self.boundary.items()}
+        for key, names in (tables | {"initial": (self.initial or Initial()).scalar.keys()}).items():
+            for name in names - self.scalar.keys():
+                raise CaseError(unknown("scalar", name, self.scalar), f"{key}.scalar")
+        return self
+
+    def gravity(self) -> tuple[float, ...]:
+        return (*(self.physics.gravity or (0.0, -9.81)), 0.0)[:3]
+
+    def swirls(self) -> bool:
+        vectors = [getattr(each, "velocity", None) for each in (*self.boundary.values(), self.initial)]
+        thirds = (each[2] for each in (*vectors, self.physics.body_force) if each and len(each) == 3)
+        return self.physics.axisymmetric and any(each.source != 0 for each in thirds)
 
     def start(self, comm: Comm) -> Simulation:
         import solvers.fem  # noqa: F401  (first, as it explains a missing DOLFINx)
-        from solvers.incompressible.simulation import SteadyFlow
+        from solvers.incompressible.simulation import SteadyFlow, TransientFlow
 
-        return SteadyFlow(self, comm)
+        return TransientFlow(self, comm) if self.time else SteadyFlow(self, comm)
 
     def resolved(self) -> Self:
         return self.model_copy(update={"geometry": self.geometry.resolved()})
 
     def pictures(self) -> list[FieldMap]:
         view = self.geometry.view()
-        pictures = [
-            FieldMap("velocity", "speed [m/s]", streamlines="stream_function", view=view),
-            FieldMap("pressure", "pressure [Pa]", view=view),
-            FieldMap("vorticity", "vorticity [1/s]", centred=True, view=view),
-        ]
+        labels = {"pressure": "pressure [Pa]", **{name: name for name in self.scalar}}
         if self.fluid.elastic_modes():
-            pictures.append(FieldMap("polymer_stress.xx", "polymer stress xx [Pa]", view=view))
-        return pictures
+            labels["polymer_stress.xx"] = "polymer stress xx [Pa]"
+        if isinstance(self.fluid, Generalised):
+            labels["viscosity"] = "viscosity [Pa s]"
+        if self.fluid.conductivity:
+            labels["temperature"] = "temperature [K]"
+        if self.swirls():
+            labels["velocity.z"] = "swirl velocity [m/s]"
+        return [
+            FieldMap("velocity", "speed [m/s]", streamlines="stream_function", view=view),
+            FieldMap("vorticity", "vorticity [1/s]", centred=True, view=view),
+            *(FieldMap(name, label, view=view) for name, label in labels.items()),
+        ]

@@ -31,6 +31,14 @@ def before_solving(flow: Flow) -> Iterator[str]:
 
 
 def after_solving(flow: Flow) -> Iterator[str]:
+    yield from _about_entering_fluid(flow)
+    if flow.viscous.varies and flow.case.fluid.model_dump().get("least_shear_rate") is None:
+        fastest = _fastest_shear(flow)
+        if 0 < fastest < 100 * flow.viscous.least_rate and not (flow.case.time and flow.drive.varies):
+            yield (
+                f"the shear rate is nowhere above {fastest:.2g} /s, so the flow depends on "
+                f"fluid.least_shear_rate, which is {flow.viscous.least_rate:.2g} /s; a yield fluid may be at rest"
+            )
     if not flow.modes:
         return
     if flow.damping:
@@ -50,10 +58,22 @@ def after_solving(flow: Flow) -> Iterator[str]:
         )
 
 
-def _stress_levels_off(flow: Flow) -> bool:
+def _about_entering_fluid(flow: Flow) -> Iterator[str]:
+    domain, motion = flow.domain, flow.motion
+    for each in (each for each in flow.transports if each.unspecified):
+        entering = domain.integral(motion.inflow * domain.ds([each.unspecified])[0])
+        if entering > 0.05 * domain.integral(abs(motion.outflow) * domain.ds([domain.everywhere])[0]) > 0:
+            yield f"much fluid enters through an outflow that does not give its {each.what.name}"
+
+
+def _fastest_shear(flow: Flow) -> float:
     strain_rate = flow.motion.strain_rate
     squares = Quantity(flow.domain, 2 * ufl.inner(strain_rate, strain_rate)).in_cells(flow.domain.owned_cells)
-    rates = np.sqrt(flow.domain.largest(squares.mean(axis=1), least=1e-200)) * np.geomspace(1e-3, 1, 40)
+    return float(np.sqrt(flow.domain.largest(squares.mean(axis=1), least=0)))
+
+
+def _stress_levels_off(flow: Flow) -> bool:
+    rates = max(_fastest_shear(flow), 1e-100) * np.geomspace(1e-3, 1, 40)
     try:
         stresses = rates * flow.shear_viscosity(rates)
     except NoSuchProblem:

@@ -11,8 +11,8 @@ from dolfinx import fem
 
 from fluvia.arrays import Array
 from solvers.fem.jit import Expr, Form
-from solvers.fem.system import Unknown
-from solvers.incompressible.logarithm import PlaneLogarithm
+from solvers.fem.unknown import Unknown
+from solvers.incompressible.logarithm import PlaneLogarithm, SpaceLogarithm
 from solvers.incompressible.motion import Motion
 from solvers.incompressible.polymers import Polymer
 from solvers.incompressible.shear import SteadyShear
@@ -27,7 +27,12 @@ class ElasticMode:
     def __init__(self, law: Polymer, motion: Motion, strength: Expr) -> None:
         domain = motion.domain
         self.law, self.shear, self._motion = law, SteadyShear(law), motion
-        self._entries = [(0, 0), (0, 1), (1, 1), *([(2, 2)] if law.stretches_sideways else [])]
+        self._entries = [(0, 0), (0, 1), (1, 1)]
+        if motion.components == 3:
+            self._entries += [(2, 2), (0, 2), (1, 2)]
+        elif law.stretches_sideways or domain.axisymmetric:
+            self._entries.append((2, 2))
+        self._swirls = domain.axisymmetric and motion.components == 3
         shape = (len(self._entries),)
         degree = domain.degree - domain.simplex
         space = domain.space(degree, shape, continuous=False)
@@ -40,14 +45,10 @@ class ElasticMode:
         self._test = self._tensor(ufl.TestFunction(space))
         self._time = strength * domain.constant(law.own_time)
 
-        numbers = {name: getattr(law, name) for name in law.parameters()}
-        self._law = law.model_copy(
-            update={
-                name: domain.constant(value) for name, value in numbers.items() if isinstance(value, float)
-            }
-        )
+        self._law = law.with_numbers_as(domain.constant)
         self._state = self._tensor(self.unknown.function)
-        self._logarithm = PlaneLogarithm(self._state) if logarithmic else None
+        kind = SpaceLogarithm if motion.components == 3 else PlaneLogarithm
+        self._logarithm = kind(self._state) if logarithmic else None
         self._stretch = self._logarithm.stretch() if self._logarithm else self._state
         self._viscosity = domain.constant(law.own_viscosity)
         self.stress = self._viscosity / self._time * self._law.stress(self._stretch)
@@ -65,9 +66,11 @@ class ElasticMode:
         """The unknown's components of a stack of tensors."""
         return tensors[..., *np.transpose(self._entries)]
 
-    def equation(self, inlets: Any, openings: Any) -> Form:
-        """Takes the measures of the inlets, and of the other boundaries where fluid may enter."""
-        local = ufl.inner(self._relaxation() - self._time * self._deformation(), self._test)
+    def equation(self, rate: Expr, inlets: Any, openings: Any) -> Form:
+        """Takes the unknown's rate of change, and the measures of the inlets and of other ways in."""
+        local = ufl.inner(
+            self._relaxation() + self._time * (self._tensor(rate) - self._deformation()), self._test
+        )
         if self.law.derivative == "local":
             return local * self._motion.domain.dx
         carried = ufl.inner(self._tensor(self._motion.carried(self.unknown.function)), self._test)
@@ -87,7 +90,11 @@ class ElasticMode:
         """How the flow turns and stretches the unknown (Fattal and Kupferman 2004)."""
         strain_rate, spin = self._motion.strain_rate, self._motion.spin
         if self._logarithm is None:
-            return 2 * strain_rate
+            # Carried round an axis, a tensor keeps its direction in space while the axes turn.
+            spin = (spin - ufl.skew(self._motion.gradient)) * int(self.law.derivative == "material")
+            return 2 * strain_rate + (
+                spin * self._state - self._state * spin if self._swirls else ufl.zero(3, 3)
+            )
         turning = spin * self._state - self._state * spin
         return turning + 2 * self._law.affinity() * self._logarithm.straining(strain_rate)
 

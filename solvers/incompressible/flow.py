@@ -1,124 +1,187 @@
-"""The discrete problem on one mesh: Taylor-Hood elements and the elastic modes, in one Newton system."""
+"""The discrete problem on one mesh: motion, elastic modes, heat and scalars, in one Newton system."""
+
+from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 import ufl
-from dolfinx import fem
 
 from fluvia.arrays import Array
-from fluvia.errors import CaseError, blame
+from fluvia.errors import CaseError
 from fluvia.parallel import Comm
 from geometries import Geometry
+from solvers.fem.blocks import BlockSolver
 from solvers.fem.continuation import FAINT
 from solvers.fem.domain import Domain, Patches
-from solvers.fem.given import values_at
+from solvers.fem.given import Given
 from solvers.fem.jit import Expr, Form
 from solvers.fem.newton import Newton
+from solvers.fem.stepping import Clock
 from solvers.fem.system import System
+from solvers.fem.unknown import Unknown
 from solvers.incompressible import momentum
 from solvers.incompressible.boundaries import Boundaries, union
 from solvers.incompressible.case import Incompressible
+from solvers.incompressible.drive import survey
 from solvers.incompressible.elasticity import DAMPING, ElasticMode
+from solvers.incompressible.formulation import VelocityPressure
+from solvers.incompressible.generalised import Generalised
 from solvers.incompressible.motion import Motion, padded
-from solvers.incompressible.polymers import Polymer
 from solvers.incompressible.pressure import Pressure
+from solvers.incompressible.sizing import active_modes, is_iterative
+from solvers.incompressible.transport import Transport, carried_in
+from solvers.incompressible.viscosity import ViscousPart
+from solvers.incompressible.vorticity import VelocityVorticity
 
 
-def active_modes(case: Incompressible) -> list[Polymer]:
-    """The modes that need unknowns. One that relaxes in place is merely viscous in a steady flow."""
-    return [mode for mode in case.fluid.elastic_modes() if mode.derivative != "local"]
+def _domain(case: Incompressible, geometry: Geometry, comm: Comm) -> Domain:
+    by_vorticity = case.solver.formulation == "velocity-vorticity"
+    on_facets = bool(active_modes(case)) or (by_vorticity and isinstance(case.fluid, Generalised))
+    domain = Domain(comm, geometry, case.solver.degree, on_facets, case.physics.axisymmetric)
+    if domain.axisymmetric and (domain.dimension == 3 or domain.box[0, 1] < -1e-10 * domain.box[1, 1]):
+        raise CaseError("needs a plane mesh that lies above the x axis", "physics.axisymmetric")
+    if domain.dimension == 2 and case.fluid.expansion and case.gravity()[2]:
+        raise CaseError("must lie in the plane of the mesh", "physics.gravity")
+    return domain
 
 
 class Flow:
-    """The strength multiplies the density and the relaxation times, and so Re and Wi."""
+    """The strength multiplies all that is nonlinear: inertia, relaxation times, convection and thinning."""
 
     def __init__(self, case: Incompressible, geometry: Geometry, comm: Comm) -> None:
-        self.case, laws = case, active_modes(case)
-        self.domain = domain = Domain(comm, geometry, case.solver.degree, neighbours=bool(laws))
-        if domain.dimension != 2:
-            raise CaseError("this model is for plane meshes, and this one is solid", "geometry")
-        self.motion = Motion(domain)
-        self.boundaries = Boundaries(self.motion, case.boundary)
-        if not self.boundaries.walls and not self.boundaries.inflows:
+        self.case, self.time, self.damping = case, 0.0, 0
+        self.domain = domain = _domain(case, geometry, comm)
+        self.length = float(np.ptp(domain.box, axis=0).min())
+        self.iterative = is_iterative(case, domain.cells, domain.kind)
+        self.clock, self._strength = Clock(domain, running=case.time is not None), domain.constant(1)
+        self.motion = motion = Motion(domain, case.swirls())
+        self.boundaries = boundaries = Boundaries(motion, case.boundary)
+        if not (boundaries.walls or boundaries.inflows or (case.time and case.fluid.density)):
             raise CaseError(
                 "nothing holds the fluid, so it has no steady state; add a wall or an inflow", "boundary"
             )
-        self.pressure = Pressure(self.motion, self.boundaries)
-        self._strength = domain.constant(1)
-        self.modes = [ElasticMode(law, self.motion, self._strength) for law in laws]
-        self.damping = 0
-        self._viscosity = case.fluid.zero_shear_viscosity()
-        self._viscous_part = case.fluid.viscous_part() if laws else self._viscosity
+        self.pressure = Pressure(motion, boundaries)
+        self.modes = [ElasticMode(law, motion, self._strength) for law in active_modes(case)]
+        self.viscous = ViscousPart(case.fluid, active_modes(case), motion)
+        self.transports = [
+            Transport(each, motion, boundaries, self._strength, not case.time) for each in carried_in(case)
+        ]
+        forces = case.physics.body_force
+        self.body_force = Given(domain, motion.space, forces, "physics.body_force") if forces else None
+        self.force = self._buoyancy() + (padded(self.body_force.function) if self.body_force else ufl.zero(3))
         self.stresses = momentum.Stresses(
-            self.motion,
+            motion,
             self.pressure.unknown.function,
+            acceleration=padded(self.clock.rate(motion.unknown)),
             density=self._strength * domain.constant(case.fluid.density),
-            viscous_part=domain.constant(self._viscous_part),
-            viscosity=domain.constant(self._viscosity),
+            viscous_part=self.viscous.expression,
+            viscosity=self.viscous.with_modes,
             polymer=sum((mode.stress for mode in self.modes), ufl.zero(3, 3)),
             tension=sum(mode.tension() for mode in self.modes),
         )
-        self.length = float(np.ptp(domain.box, axis=0).min())
         self.tractions = self._tractions()
-        unknowns = [self.motion.unknown, self.pressure.unknown, *(mode.unknown for mode in self.modes)]
-        self.system = System(domain, unknowns, self._equations())
-        self.newton = Newton(self.system, self._scales, case.solver.petsc)
+        self.drive = survey(self)
+        self.viscous.calibrate(3 * self.drive.speed / self.length, self.drive.stress)
+
+        by_vorticity = case.solver.formulation == "velocity-vorticity"
+        self.formulation = formulation = VelocityVorticity(self) if by_vorticity else VelocityPressure(self)
+        equations = formulation.equations | self._carried_equations()
+        self.system = System(domain, list(equations), list(equations.values()), formulation.tie)
+        blocks = None
+        if self.iterative and isinstance(formulation, VelocityPressure):
+            blocks = BlockSolver(self.system, formulation.schur())
+        self.newton = Newton(self.system, self._scales, case.solver.petsc, blocks)
+
+    def _buoyancy(self) -> Expr:
+        """Boussinesq's. The temperature's unknown is measured from the reference temperature."""
+        fluid = self.case.fluid
+        if not fluid.expansion:
+            return ufl.zero(3)
+        lift = self.domain.constant(-fluid.density * fluid.expansion * np.array(self.case.gravity()))
+        return lift * self.transports[0].unknown.function
 
     def _tractions(self) -> list[tuple[Patches, Expr]]:
         """The boundaries whose condition is a traction."""
+        boundaries, outside = self.boundaries, self.pressure.outside
         tractions = [
-            (part.patches, momentum.open_traction(self.stresses, self.pressure.outside[part.key]))
-            for part in self.boundaries.outflows
+            (part.patches, momentum.open_traction(self.stresses, outside[part.key].function))
+            for part in boundaries.outflows
         ]
-        if self.boundaries.oblique:
+        if boundaries.oblique:
             tractions.append(
-                (self.boundaries.oblique, momentum.slip_traction(self.stresses, self.boundaries.slip_normal))
+                (boundaries.oblique, momentum.slip_traction(self.stresses, boundaries.slip_normal))
             )
         return tractions
 
-    def _body_force(self) -> Expr:
-        if self.case.physics.body_force is None:
-            return ufl.zero(3)
-        force, places = fem.Function(self.motion.space), self.domain.coordinates(self.motion.space)
-        with blame("physics.body_force"):
-            values = values_at(self.domain.comm, self.case.physics.body_force, places, force.ufl_shape[0])
-        force.x.array[:] = self.pressure.take_weight(values).ravel()
-        return padded(force)
-
-    def _equations(self) -> list[Form]:
-        flow, v, domain, boundaries = self.stresses, self.motion.test, self.domain, self.boundaries
-        volume = (
-            momentum.inertia(flow, v) + momentum.stress_work(flow, v) - ufl.dot(self._body_force(), padded(v))
-        )
-        balance = volume * domain.dx
-        measures = domain.ds([patches for patches, _ in self.tractions])
-        for (_, traction), ds in zip(self.tractions, measures, strict=True):
-            balance -= ufl.dot(traction, padded(v)) * ds
-        if boundaries.oblique:
-            balance += momentum.slip_adjoint(flow, boundaries.slip_normal, v) * measures[-1]
-        mass = self.pressure.equation(measures[-1] if boundaries.oblique else None)
-        entries = domain.ds(
+    def _carried_equations(self) -> dict[Unknown, Form]:
+        boundaries, rate = self.boundaries, self.clock.rate
+        entries = self.domain.ds(
             [union(boundaries.inflows), union(boundaries.outflows) | union(boundaries.moving)]
         )
-        return [balance, mass, *(mode.equation(*entries) for mode in self.modes)]
+        equations = {mode.unknown: mode.equation(rate(mode.unknown), *entries) for mode in self.modes}
+        work = self._strength * ufl.inner(self.stresses.extra, self.motion.strain_rate)
+        for each in self.transports:
+            heated = self.case.physics.viscous_heating and each is self.transports[0]
+            equations[each.unknown] = each.equation(rate(each.unknown), work if heated else 0)
+        return equations
 
     def shear_viscosity(self, shear_rate: Array) -> Array:
         """In steady shear, at the present strength."""
-        viscosity = np.full(shear_rate.shape, self._viscous_part)
+        viscosity = self.viscous.at(shear_rate)
         for mode in self.modes:
             weissenberg = self._strength.value * mode.law.own_time * shear_rate
             viscosity += mode.law.own_viscosity * mode.shear.thinning(weissenberg)
         return viscosity
 
+    def impose(self, time: float, roughly: bool = False) -> None:
+        """Set all that the case gives. `roughly`, inlets take no account of the fluid."""
+        self.time = time
+        viscosity: Any = np.ones_like if roughly else self.shear_viscosity
+        self.boundaries.impose(time, viscosity, [] if roughly else self.modes, float(self._strength.value))
+        if self.body_force:
+            self.body_force.hold(self.pressure.take_weight(self.body_force.at(time)))
+        self.pressure.impose(time)
+        for each in self.transports:
+            each.impose(time)
+
     def set_strength(self, strength: float) -> None:
         self._strength.value = strength
-        self.boundaries.impose(self.shear_viscosity, self.modes, strength)
-        self.pressure.impose()
+        self.viscous.set_strength(strength)
+        self.impose(0)
+
+    def set_time(self, time: float) -> None:
+        if self.drive.varies:
+            self.impose(time)
+        self.time = time
+
+    def start(self) -> None:
+        """Take the state at t = 0."""
+        for each in self.transports:
+            each.start()
+        if self.case.initial and (velocity := self.case.initial.velocity):
+            self.motion.unknown.values[:] = Given(
+                self.domain, self.motion.space, velocity, "initial.velocity"
+            ).at(0)
+            if isinstance(self.formulation, VelocityVorticity):
+                self.formulation.start()
+
+    def easings(self) -> Iterable[None]:
+        return self.viscous.easings()
 
     def mild_strength(self) -> float:
-        speed = self.domain.largest(np.abs(self.motion.unknown.values))
-        reynolds = self.case.fluid.density * speed * self.length / self._viscosity
-        weissenberg = [self.domain.largest(np.abs(mode.unknown.values)) / FAINT for mode in self.modes]
-        return 1 / max(reynolds / 150, *(each / 1.5 for each in weissenberg), 1)
+        fluid, largest = self.case.fluid, self.domain.largest
+        reach = largest(np.abs(self.motion.unknown.values)) * self.length
+        numbers = [fluid.density * reach / self.viscous.typical.value / 150, 1 / self.viscous.mild_strength()]
+        numbers += [largest(np.abs(mode.unknown.values)) / FAINT / 1.5 for mode in self.modes]
+        if fluid.expansion:
+            numbers.append(
+                reach * self.transports[0].what.capacity / self.transports[0].what.conductivity / 10
+            )
+        return float(1 / max(numbers))
+
+    def amplify(self, ratio: float) -> None:
+        for mode in self.modes:
+            mode.unknown.values[:] *= ratio
 
     def can_stabilise(self) -> bool:
         return bool(self.modes) and self.damping + 1 < len(DAMPING)
@@ -128,18 +191,30 @@ class Flow:
         for mode in self.modes:
             mode.damp(self.damping)
 
-    def amplify(self, ratio: float) -> None:
-        for mode in self.modes:
-            mode.unknown.values[:] *= ratio
-
     def _scales(self, sizes: Array) -> tuple[Array, Array]:
         """A field that is zero, such as the pressure in plain shear, takes its scale from the others."""
-        speed, pressure, *states = sizes
-        rate, noise = speed / self.length, 1e-14 * pressure / self._viscosity
-        times = self._strength.value * np.array([mode.law.own_time for mode in self.modes])
-        scales = [
-            speed,
-            max(pressure, self._viscosity * rate),
-            *np.maximum(states, np.minimum(times * rate, 1)),
-        ]
-        return np.array(scales), noise * np.array([self.length, 0, *(100 * times)])
+        of = dict(zip(self.system.unknowns, sizes.tolist(), strict=True))
+        speed, fluid = of[self.motion.unknown], self.case.fluid
+        stress = of.get(self.pressure.unknown, self.drive.stress)
+        # In a short step inertia resists round-off, on all but the smallest scales.
+        viscosity = float(self.viscous.typical.value)
+        resistance = max(
+            viscosity, self.length * np.sqrt(viscosity * fluid.density * self.clock.leading.value)
+        )
+        rate, noise = speed / self.length, 1e-14 * stress / resistance
+        pairs = {self.motion.unknown: (speed, noise * self.length)} | self.formulation.scales(of, rate, noise)
+        for mode in self.modes:
+            time = self._strength.value * mode.law.own_time
+            pairs[mode.unknown] = max(of[mode.unknown], min(time * rate, 1)), 100 * time * noise
+        for each in self.transports:
+            pairs[each.unknown] = of[each.unknown], 1e-13 * abs(float(each.level.value))
+        scales, noises = np.transpose([pairs[unknown] for unknown in self.system.unknowns])
+        return scales, noises
+
+    def accuracy_scales(self, sizes: Array) -> Array:
+        scales, noises = self._scales(sizes)
+        watched = [self.motion.unknown, *(each.unknown for each in [*self.modes, *self.transports])]  # type: ignore[attr-defined]
+        scales[0] = max(scales[0], 0.3 * self.drive.speed)
+        return np.where(
+            [unknown in watched for unknown in self.system.unknowns], scales + 1e9 * noises, np.inf
+        )

@@ -16,9 +16,10 @@ class Inlet:
 
     def __init__(self, surface: Surface, held: Array, blocked: Array) -> None:
         self.surface, self._held = surface, held
-        self._inwards = -surface.nodal_normals()
+        padding = (0, 0), (0, blocked.shape[1] - surface.normals.shape[-1])
+        self._inwards = -np.pad(surface.nodal_normals(), padding)
         self._directions = self._inwards * ~blocked
-        self._areas = -surface.moments()
+        self._areas = -np.pad(surface.moments(), padding)
 
     @property
     def is_shut(self) -> bool:

@@ -1,5 +1,8 @@
 """Functions of the log-conformation, in closed forms that need no eigenvectors (Knechtges et al. 2014)."""
 
+from collections.abc import Callable
+
+import numpy as np
 import ufl
 
 from solvers.fem.jit import Expr
@@ -50,3 +53,95 @@ class PlaneLogarithm:
             self._across * (strain_rate[0, 0] - strain_rate[1, 1]) / 2 - self._along * strain_rate[0, 1]
         )
         return strain_rate + gain * off_axes * _traceless(self._across, -self._along)
+
+
+def _symmetric(entry: Callable[[int, int], Expr]) -> Expr:
+    upper = {(i, j): entry(i, j) for i in range(3) for j in range(i, 3)}
+    return ufl.as_matrix([[upper[min(i, j), max(i, j)] for j in range(3)] for i in range(3)])
+
+
+def _gain_terms(count: int = 5) -> list[tuple[float, float]]:
+    """The weights and slopes of sum(w / (1 + s x)), which is (sqrt(x) coth(sqrt(x)) - 1) / x.
+
+    They are the partial fractions of Lambert's continued fraction 1 / (3 + x / (5 + x / (7 + ...))).
+    """
+    odd = 2 * np.arange(2 * count) + 3.0
+    links = np.diag(1 / np.sqrt(odd[:-1] * odd[1:]), 1)
+    values, vectors = np.linalg.eigh(links + links.T)
+    # Rounded, so that every machine writes the same form.
+    return [
+        (round(2 * first**2 / 3, 14), round(value**2, 14))
+        for first, value in zip(vectors[0, count:].tolist(), values[count:].tolist(), strict=True)
+    ]
+
+
+class SpaceLogarithm:
+    """Any logarithm. With its traceless part P, each function is a I + b P + c P^2 (Cayley-Hamilton).
+
+    Both functions are good to 1e-6 where the conformation's eigenvalues differ by up to a factor of 1e5.
+    """
+
+    _HALVINGS = 5
+
+    def __init__(self, logarithm: Expr) -> None:
+        self._mean = (logarithm[0, 0] + logarithm[1, 1] + logarithm[2, 2]) / 3
+        self._part = part = _symmetric(lambda i, j: logarithm[i, j] - (self._mean if i == j else 0))
+        self._square = _symmetric(lambda i, j: sum(part[i, k] * part[k, j] for k in range(3)))
+        # P^3 = second P + third I.
+        self._second = sum(self._square[i, i] for i in range(3)) / 2
+        self._third = sum(self._square[i, j] * part[i, j] for i in range(3) for j in range(3)) / 3
+
+    def stretch(self, sign: int = 1) -> Expr:
+        """C - I, or with a sign of -1 the same of C's inverse: a short series for a root of C, squared up."""
+        second, third = self._second, self._third
+        a: Expr = 0
+        b: Expr = 0
+        c: Expr = 0
+        for term in range(7, 0, -1):
+            factor = sign / 2**self._HALVINGS / term
+            a, b, c = factor * c * third, factor * (1 + a + c * second), factor * b
+        for _ in range(self._HALVINGS):
+            twice, cross, last = 2 + 2 * a, 2 * b * c, c * c
+            a, b, c = (
+                a * (2 + a) + cross * third,
+                twice * b + cross * second + last * third,
+                twice * c + b * b + last * second,
+            )
+        growth = ufl.exp(sign * self._mean)
+        isotropic = _expm1(sign * self._mean) + growth * a
+        return _symmetric(
+            lambda i, j: (
+                growth * (b * self._part[i, j] + c * self._square[i, j]) + (isotropic if i == j else 0)
+            )
+        )
+
+    def straining(self, strain_rate: Expr) -> Expr:
+        """The same as in the plane, with commutators in place of the axes (Becker and Knechtges 2023)."""
+        part = self._part
+        pairs = [(1, 2), (2, 0), (0, 1)]
+        twist = [
+            sum(part[i, k] * strain_rate[k, j] - strain_rate[i, k] * part[k, j] for k in range(3))
+            for i, j in pairs
+        ]
+        # On such a vector, the squared half gaps between eigenvalues are those of second I - 3/4 P^2.
+        gained = [0, 0, 0]
+        for weight, slope in _gain_terms():
+            m = _symmetric(
+                lambda i, j, s=slope: (1 + s * self._second if i == j else 0) - 0.75 * s * self._square[i, j]
+            )  # type: ignore[misc]
+            cofactors = _symmetric(
+                lambda i, j, m=m: (
+                    m[pairs[i][0], pairs[j][0]] * m[pairs[i][1], pairs[j][1]]
+                    - m[pairs[i][0], pairs[j][1]] * m[pairs[i][1], pairs[j][0]]
+                )
+            )  # type: ignore[misc]
+            scale = weight / sum(m[0, k] * cofactors[0, k] for k in range(3))
+            gained = [gained[i] + scale * sum(cofactors[i, k] * twist[k] for k in range(3)) for i in range(3)]
+        x, y, z = gained
+        skew = [[0, z, -y], [-z, 0, x], [y, -x, 0]]
+        return _symmetric(
+            lambda i, j: (
+                strain_rate[i, j]
+                + sum(part[i, k] * skew[k][j] - skew[i][k] * part[k, j] for k in range(3)) / 4
+            )
+        )

@@ -13,6 +13,8 @@ from solvers.incompressible.motion import Motion, padded
 class Stresses:
     motion: Motion
     pressure: Expr
+    acceleration: Expr
+    """At a fixed place."""
     density: Expr
     viscous_part: Expr
     viscosity: Expr
@@ -34,13 +36,24 @@ class Stresses:
 
 
 def inertia(flow: Stresses, v: Expr) -> Expr:
-    """rho (u . grad) u."""
-    return flow.density * ufl.dot(flow.motion.gradient * flow.motion.velocity, padded(v))
+    """rho (du/dt + (u . grad) u)."""
+    return flow.density * ufl.dot(flow.acceleration + flow.motion.gradient * flow.motion.velocity, padded(v))
 
 
 def stress_work(flow: Stresses, v: Expr) -> Expr:
     """-div(sigma), by parts."""
     return ufl.inner(flow.total, flow.motion.gradient_of(v))
+
+
+def _elastic(flow: Stresses) -> Expr:
+    return flow.extra - 2 * flow.viscosity * flow.motion.strain_rate
+
+
+def stress_across(flow: Stresses) -> Expr:
+    """At an opening: the elastic normal stress across the flow, which the pressure there balances."""
+    domain, n, elastic = flow.motion.domain, flow.motion.normal, _elastic(flow)
+    size = domain.dimension + domain.axisymmetric
+    return (sum(elastic[axis, axis] for axis in range(size)) - ufl.dot(n, elastic * n)) / (size - 1)
 
 
 def open_traction(flow: Stresses, pressure: Expr) -> Expr:
@@ -50,14 +63,12 @@ def open_traction(flow: Stresses, pressure: Expr) -> Expr:
     stress passes, and only its part across the flow counts as pressure.
     """
     motion, n = flow.motion, flow.motion.normal
-    elastic = flow.extra - 2 * flow.viscosity * motion.strain_rate
-    size = motion.domain.dimension
-    across = (sum(elastic[axis, axis] for axis in range(size)) - ufl.dot(n, elastic * n)) / (size - 1)
     # Sideways flow is resisted where it would enter with momentum from nowhere, and where there is
     # strong elastic tension, which is unstable at a free end.
-    stiffness = 10 * flow.tension / motion.domain.thickness
-    resistance = (flow.density * motion.inflow + stiffness) * (motion.velocity - motion.outflow * n)
-    return flow.viscosity * motion.gradient.T * n + elastic * n - (pressure + across) * n - resistance
+    resistance = flow.density * motion.inflow * (motion.velocity - motion.outflow * n)
+    resistance += 10 * flow.tension / motion.domain.thickness * (padded(motion.in_mesh) - motion.outflow * n)
+    passing = flow.viscosity * motion.gradient.T * n + _elastic(flow) * n
+    return passing - (pressure + stress_across(flow)) * n - resistance
 
 
 def slip_traction(flow: Stresses, wall: Expr) -> Expr:

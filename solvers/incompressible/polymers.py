@@ -107,7 +107,7 @@ class Polymer(Fluid):
     def own_time(self) -> float:
         return self.relaxation_time or 0.0
 
-    def viscous_part(self) -> float:
+    def viscous_part(self, rate: Expr) -> float:
         return self.solvent() + sum(mode.own_viscosity for mode in self._all_modes() if not mode.own_time)
 
     def elastic_modes(self) -> list["Polymer"]:

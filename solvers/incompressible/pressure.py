@@ -1,17 +1,15 @@
 """The pressure, and the mass balance that it enforces."""
 
-from typing import Any
-
 import numpy as np
 import ufl
 from dolfinx import fem
 
 from fluvia.arrays import Array
-from fluvia.errors import CaseError, blame
+from fluvia.errors import CaseError
 from solvers.fem import jit
-from solvers.fem.given import values_at
+from solvers.fem.given import Given
 from solvers.fem.jit import Form
-from solvers.fem.system import Unknown
+from solvers.fem.unknown import Unknown
 from solvers.incompressible.boundaries import Boundaries, union
 from solvers.incompressible.motion import Motion, padded
 
@@ -28,13 +26,18 @@ class Pressure:
         self.unknown = Unknown(fem.Function(domain.space(domain.degree - 1)))
         self._level, self._source = domain.constant(0), domain.constant(0)
         self._weight, self._centre = domain.constant([0] * domain.dimension), domain.box.mean(axis=0)
-        position = ufl.SpatialCoordinate(domain.mesh) - domain.constant(self._centre)
+        position = domain.position - domain.constant(self._centre)
         self.resting = self._level + ufl.dot(self._weight, position)
-        self.outside = {part.key: fem.Function(domain.space(domain.degree)) for part in boundaries.outflows}
+        space = domain.space(domain.degree)
+        self.outside = {
+            part.key: Given(
+                domain, space, [part.condition.pressure], f"boundary.{part.key}.pressure", part.patches
+            )
+            for part in boundaries.outflows
+        }
         self.closed = not boundaries.outflows
         self.warnings: list[str] = []
         if self.closed:
-            self.unknown.fix_one(domain)
             self._given = fem.Function(motion.space)
             (ds,) = domain.ds([union(boundaries.walls) | union(boundaries.inflows)])
             through = ufl.dot(padded(self._given), motion.normal)
@@ -45,35 +48,37 @@ class Pressure:
                 speed * ds,
                 (self.unknown.function + self.resting) * domain.dx,
             ]
-            *self._fluxes, self._integral, volume = jit.forms(domain.comm, [*sources, 1 * domain.dx])
+            *self._fluxes, self._integral, volume = jit.forms(
+                domain.comm, [*sources, domain.constant(1) * domain.dx]
+            )
             self._volume = domain.total(volume)
 
-    def equation(self, oblique_slip: Any | None) -> Form:
+    def equation(self, multiplier: Unknown) -> Form:
         """div u = 0. With weak slip, what leaks through it is not counted as leaving."""
-        q = ufl.TestFunction(self.unknown.function.function_space)
+        q, oblique = ufl.TestFunction(multiplier.function.function_space), self._boundaries.oblique
         balance = (self._source - ufl.tr(self._motion.gradient)) * q * self._domain.dx
-        return balance if oblique_slip is None else balance + self._motion.outflow * q * oblique_slip
+        return balance + self._motion.outflow * q * self._domain.ds([oblique])[0] if oblique else balance
 
     def take_weight(self, force: Array) -> Array:
         """Takes the uniform part of a force at the nodes into `resting`, and gives what is left."""
-        largest = self._domain.largest
-        self._weight.value = [(largest(axis) - largest(-axis)) / 2 for axis in force.T]
-        return np.asarray(force - self._weight.value)
+        largest, size = self._domain.largest, self._domain.dimension
+        self._weight.value = [(largest(axis) - largest(-axis)) / 2 for axis in force.T[:size]]
+        return np.asarray(force - np.pad(self._weight.value, (0, force.shape[1] - size)))
 
-    def impose(self) -> None:
+    def impose(self, time: float) -> None:
         """To be called once the velocity's boundary values are set."""
         if self.closed:
             self._balance()
-        for index, part in enumerate(self._boundaries.outflows):
-            function = self.outside[part.key]
-            nodes = self._domain.nodes(function.function_space, part.patches)
-            places = self._domain.coordinates(function.function_space)[nodes]
-            with blame(f"boundary.{part.key}.pressure"):
-                values = values_at(self._domain.comm, [part.condition.pressure], places, 1)[:, 0]
-            values -= (places - self._centre) @ self._weight.value
+        for index, given in enumerate(self.outside.values()):
+            values = given.at(time) - (given.places - self._centre) @ self._weight.value[:, None]
             if index == 0:
                 self._level.value = self._domain.largest(values)
-            function.x.array[nodes] = values - self._level.value
+            given.hold(values - self._level.value)
+
+    def drop(self) -> float:
+        """The range of the pressures at the openings, beyond that of a fluid at rest."""
+        values = np.concatenate([[0], *(each.function.x.array for each in self.outside.values())])
+        return self._domain.largest(values) + self._domain.largest(-values)
 
     def _balance(self) -> None:
         self._given.x.array[:] = self._motion.unknown.given.ravel()

@@ -2,13 +2,13 @@
 
 from functools import cached_property, partial
 
+import numpy as np
 import ufl
 
 from fluvia.fields import Fields
 from fluvia.simulation import Probe
 from solvers.fem import jit
 from solvers.fem.domain import Patches
-from solvers.fem.jit import Expr
 from solvers.fem.loads import Loads
 from solvers.fem.output import Output
 from solvers.fem.probes import Probes, Total
@@ -17,46 +17,74 @@ from solvers.incompressible.flow import Flow
 from solvers.incompressible.motion import padded
 from solvers.incompressible.polymers import Polymer
 from solvers.incompressible.stream import StreamFunction
+from solvers.incompressible.transport import Transport
+from solvers.incompressible.vorticity import VelocityVorticity
 
 _NOT_SAVED = ("speed", "shear_rate")
+
+type _Rigid = dict[int, tuple[float, int | None]]
+"""A rigid motion. Each component is a factor, or that times a coordinate."""
 
 
 class Results:
     def __init__(self, flow: Flow) -> None:
-        self._flow, self._domain = flow, flow.domain
-        self.stream = StreamFunction(flow.motion)
+        self._flow, self._domain, motion = flow, flow.domain, flow.motion
+        self._stream = StreamFunction(motion) if flow.domain.dimension == 2 else None
         self._quantities = self._derive()
+        natural = [(patches, motion.unpadded(traction)) for patches, traction in flow.tractions]
+        raw = motion.unpadded(flow.stresses.traction)
         self._loads = Loads(
-            flow.domain,
-            flow.motion.unknown,
-            lambda: flow.system.residuals[0],
-            self._unpadded(flow.stresses.traction),
-            flow.boundaries.fixed,
-            [(patches, self._unpadded(traction)) for patches, traction in flow.tractions],
+            flow.domain, motion.unknown, flow.formulation.reaction, raw, flow.boundaries.fixed, natural
         )
         totals: dict[str, Total] = {
-            f"force.{name}": partial(self._force, axis)
-            for axis, name in enumerate("xyz"[: flow.domain.dimension])
+            name: partial(self._work, rigid) for name, rigid in self._rigid_motions().items()
         }
-        totals |= {"torque": self._torque, "flow_rate": self._flow_rate}
-        self.probes = Probes(flow.domain, self._quantities, totals, flow.boundaries.covered)
+        totals["flow_rate"] = self._flow_rate
+        for each in flow.transports:
+            totals |= {
+                each.what.flow_name: partial(self._flow_of, each),
+                f"bulk_{each.what.name}": partial(self._bulk, each),
+            }
+        self.probes = Probes(
+            flow.domain, self._quantities, totals, flow.boundaries.covered, motion.components
+        )
 
-    def _unpadded(self, vector: Expr) -> Expr:
-        return ufl.as_vector([vector[axis] for axis in range(self._flow.motion.test.ufl_shape[0])])
+    def _rigid_motions(self) -> dict[str, _Rigid]:
+        """Forces and torques are the fluid's work on these. Torques are about axes through the origin."""
+        forces: dict[str, _Rigid] = {f"force.{name}": {axis: (1, None)} for axis, name in enumerate("xyz")}
+        torques: dict[str, _Rigid] = {
+            f"torque.{name}": {(axis + 1) % 3: (-1, (axis + 2) % 3), (axis + 2) % 3: (1, (axis + 1) % 3)}
+            for axis, name in enumerate("xyz")
+        }
+        if self._domain.dimension == 3:
+            return forces | torques
+        if self._domain.axisymmetric:
+            swirl: dict[str, _Rigid] = {"torque": {2: (1, 1)}} if self._flow.motion.components == 3 else {}
+            return {"force.x": forces["force.x"]} | swirl
+        return {"force.x": forces["force.x"], "force.y": forces["force.y"], "torque": torques["torque.z"]}
+
+    def _update_pressure(self) -> None:
+        self._flow.formulation.complete()
+        self._flow.pressure.refresh_level()
 
     def _derive(self) -> dict[str, Quantity]:
         flow, motion, of = self._flow, self._flow.motion, partial(Quantity, self._domain)
+        vorticity = motion.curl if motion.components == 3 else motion.curl[2]
+        if isinstance(flow.formulation, VelocityVorticity):
+            vorticity = flow.formulation.vorticity.function
         quantities = {
             "velocity": of(motion.velocity),
             "speed": of(ufl.sqrt(ufl.dot(motion.velocity, motion.velocity)), least=0),
-            "pressure": of(
-                flow.pressure.unknown.function + flow.pressure.resting, flow.pressure.refresh_level
-            ),
+            "pressure": of(flow.pressure.unknown.function + flow.pressure.resting, self._update_pressure),
             "stress": of(flow.stresses.extra),
             "shear_rate": of(ufl.sqrt(2 * ufl.inner(motion.strain_rate, motion.strain_rate)), least=0),
-            "vorticity": of(motion.gradient[1, 0] - motion.gradient[0, 1]),
-            "stream_function": of(self.stream.function, self.stream.require),
+            "vorticity": of(vorticity),
+            **{each.what.name: of(each.value) for each in flow.transports},
         }
+        if self._stream:
+            quantities["stream_function"] = of(self._stream.function, self._stream.require)
+        if flow.viscous.varies:
+            quantities["viscosity"] = of(flow.viscous.expression, least=0)
         if isinstance(flow.case.fluid, Polymer):
             solvent = self._domain.constant(flow.case.fluid.solvent())
             quantities["polymer_stress"] = of(flow.stresses.extra - 2 * solvent * motion.strain_rate)
@@ -67,39 +95,51 @@ class Results:
         return Output(self._domain)
 
     def fields(self) -> Fields:
-        left_out = _NOT_SAVED if self.stream.exists() else (*_NOT_SAVED, "stream_function")
+        left_out = _NOT_SAVED if self._stream and self._stream.exists() else (*_NOT_SAVED, "stream_function")
         return self._output.fields(
             {name: each for name, each in self._quantities.items() if name not in left_out}
         )
 
+    def _integral(self, integrand: jit.Expr, on: Patches) -> Probe:
+        return partial(self._domain.total, jit.form(self._domain.comm, integrand * self._domain.ds([on])[0]))
+
     def _flow_rate(self, on: Patches) -> Probe:
-        form = jit.form(self._domain.comm, self._flow.motion.outflow * self._domain.ds([on])[0])
-        return lambda: self._domain.total(form)
+        return self._integral(self._flow.motion.outflow, on)
 
-    def _force(self, axis: int, on: Patches) -> Probe:
-        return self._work(on, {axis: (1.0, None)})
-
-    def _torque(self, on: Patches) -> Probe:
-        """Anticlockwise about the origin."""
-        return self._work(on, {0: (-1.0, 1), 1: (1.0, 0)})
-
-    def _work(self, on: Patches, motion: dict[int, tuple[float, int | None]]) -> Probe:
-        """The fluid's work on a rigid motion. Each component is a factor, or that times a coordinate."""
-        domain, pressure = self._domain, self._flow.pressure
-        places = domain.coordinates(self._flow.motion.space)
-        x, normal = padded(ufl.SpatialCoordinate(domain.mesh)), self._flow.motion.normal
-        shares = {axis: self._loads.nodal(on, axis) for axis in motion}
+    def _work(self, rigid: _Rigid, on: Patches) -> Probe:
+        domain, motion = self._domain, self._flow.motion
+        places, x = domain.coordinates(motion.space), padded(domain.position)
+        shares = {axis: self._loads.nodal(on, axis) for axis in rigid}
         swept = sum(
-            factor * (1 if arm is None else x[arm]) * normal[axis] for axis, (factor, arm) in motion.items()
+            factor * (1 if arm is None else x[arm]) * motion.normal[axis]
+            for axis, (factor, arm) in rigid.items()
         )
-        at_rest = jit.form(domain.comm, pressure.resting * swept * domain.ds([on])[0])
+        at_rest = self._integral(self._flow.pressure.resting * swept + domain.constant(0), on)
 
         def work() -> float:
+            self._update_pressure()
             total = 0.0
-            for axis, (factor, arm) in motion.items():
+            for axis, (factor, arm) in rigid.items():
                 loads = shares[axis]()
                 total -= factor * (loads.sum() if arm is None else loads @ places[: len(loads), arm])
-            pressure.refresh_level()
-            return float(domain.comm.allreduce(total) + domain.total(at_rest))
+            return float(domain.comm.allreduce(total) + at_rest())
 
         return work
+
+    def _flow_of(self, carried: Transport, on: Patches) -> Probe:
+        """Into the fluid: by conduction, and with the flow, counted from the reference value."""
+        domain, reaction = self._domain, partial(self._flow.system.reaction, carried.unknown)
+        conducted = Loads(
+            domain, carried.unknown, reaction, carried.raw_flux, [carried.fixed], carried.fluxes
+        ).nodal(on, 0)
+        content = carried.capacity * (carried.value - domain.constant(carried.what.reference or 0))
+        leaving = self._integral(content * self._flow.motion.outflow, on & self._flow.boundaries.permeable())
+        return lambda: float(domain.comm.allreduce(conducted().sum()) - leaving())
+
+    def _bulk(self, carried: Transport, on: Patches) -> Probe:
+        """The mean weighted by the flow, or the plain mean while nothing flows."""
+        weights = abs(self._flow.motion.outflow), self._domain.constant(1)
+        (amount, flow), (content, area) = (
+            (self._integral(carried.value * each, on), self._integral(each, on)) for each in weights
+        )
+        return lambda: float(np.float64(amount()) / total if (total := flow()) > 0 else content() / area())

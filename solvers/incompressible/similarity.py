@@ -8,23 +8,37 @@ from solvers.incompressible.flow import Flow
 def dimensionless(flow: Flow) -> dict[str, float]:
     """On the shape's usual length and speed, or else the inlet's width, or else the domain's.
 
-    The speed is the fastest inlet's mean or the fastest wall's. Until it is solved, a flow that only
-    forces drive has no speed, and so no numbers.
+    The speed is the fastest inlet's mean or the fastest wall's. A flow that only forces drive has none
+    until it is solved, and then its greatest.
     """
-    fluid, unknown = flow.case.fluid, flow.motion.unknown
-    length, speed = flow.length, flow.domain.largest(np.linalg.norm(unknown.given, axis=1))
-    means = [
-        (abs((surface.gathered(unknown.given) * surface.moments()).sum()) / surface.area, surface.area)
-        for surface in (inlet.surface for inlet in flow.boundaries.inlets.values())
-    ]
-    if means and max(means)[0] > 0:
-        speed, length = max(means)
+    fluid, drive, viscosity = flow.case.fluid, flow.drive, float(flow.viscous.typical.value)
+    speed, length = drive.inlet if drive.inlet[0] else (drive.speed, flow.length)
     if reference := flow.case.geometry.reference():
-        length, speed = reference[0], speed * reference[1]
-    speed = speed or flow.domain.largest(np.linalg.norm(unknown.values, axis=1))
-    if not speed:
-        return {}
-    numbers = {"Reynolds": fluid.density * speed * length / fluid.zero_shear_viscosity()}
-    if modes := fluid.elastic_modes():
-        numbers["Weissenberg"] = max(mode.own_time for mode in modes) * speed / length
-    return {name: float(value) for name, value in (numbers | {"length": length, "speed": speed}).items()}
+        length, speed = reference[0], speed * reference[1] ** (1 + flow.domain.axisymmetric)
+    speed = speed or flow.domain.largest(np.linalg.norm(flow.motion.unknown.values, axis=1), least=0)
+    numbers = {}
+    if speed:
+        if flow.viscous.varies:
+            viscosity = fluid.viscous_part(speed / length)
+        numbers["Reynolds"] = fluid.density * speed * length / viscosity
+        if modes := fluid.elastic_modes():
+            numbers["Weissenberg"] = max(mode.own_time for mode in modes) * speed / length
+        for what in (each.what for each in flow.transports):
+            numbers[f"Peclet, {what.name}"] = what.capacity * speed * length / what.conductivity
+    if fluid.conductivity and fluid.heat_capacity:
+        numbers["Prandtl"] = viscosity * fluid.heat_capacity / fluid.conductivity
+        if fluid.expansion and drive.warming:
+            lift = abs(fluid.expansion) * np.linalg.norm(flow.case.gravity()) * drive.warming * length**3
+            numbers["Rayleigh"] = lift * (fluid.density / viscosity) ** 2 * numbers["Prandtl"]
+    scales = {"length": length} | ({"speed": speed} if speed else {}) if numbers else {}
+    return {name: float(value) for name, value in (numbers | scales).items()}
+
+
+def quickest_time(flow: Flow) -> float:
+    """The shortest of the times in which the flow as a whole can change."""
+    fluid, square = flow.case.fluid, flow.length**2
+    times = [fluid.density * square / flow.viscous.typical.value, *(mode.law.own_time for mode in flow.modes)]
+    times += [each.what.capacity * square / each.what.conductivity for each in flow.transports]
+    times += [3 / flow.viscous.typical_rate] if flow.drive.speed else []
+    times += [np.sqrt(fluid.density * square / flow.drive.stress)] if flow.drive.stress else []
+    return float(min((time for time in times if time > 0), default=np.inf))

@@ -1,36 +1,37 @@
 """The incompressible model, as the run loop sees it."""
 
 from functools import partial
+from typing import Any
 
 from fluvia.arrays import Array
 from fluvia.errors import CaseError, SolverError
 from fluvia.fields import Fields
 from fluvia.parallel import Comm
 from fluvia.reports import Report
-from fluvia.simulation import Probe, Simulation
-from solvers.fem import memory
+from fluvia.simulation import Probe, Rows, Simulation, State
 from solvers.fem.continuation import FAINT, Continuation, NoSuchProblem, coarser_geometries
 from solvers.fem.domain import communicator
+from solvers.fem.snapshots import recovered, snapshot
+from solvers.fem.stepping import Stepper
 from solvers.incompressible import cautions
 from solvers.incompressible.case import Incompressible
-from solvers.incompressible.flow import Flow, active_modes
+from solvers.incompressible.drive import table_times
+from solvers.incompressible.flow import Flow
 from solvers.incompressible.results import Results
-from solvers.incompressible.similarity import dimensionless
+from solvers.incompressible.similarity import dimensionless, quickest_time
+from solvers.incompressible.sizing import check_memory
 
 
-def _check_memory(case: Incompressible, cells: float, comm: Comm) -> None:
-    """Counts the unknowns of triangles, which have the fewest."""
-    k, modes = case.solver.degree, len(active_modes(case))
-    memory.require(comm, cells * (k * k + (k - 1) ** 2 / 2 + modes * 1.5 * k * (k + 1)), bytes_each=2000)
-
-
-class SteadyFlow(Simulation):
+class FlowSimulation(Simulation):
     def __init__(self, case: Incompressible, comm: Comm) -> None:
         super().__init__()
-        comm = communicator(comm)
-        _check_memory(case, case.geometry.estimated_cells() or 0, comm)
-        self._flow = flow = Flow(case, case.geometry, comm)
-        _check_memory(case, flow.domain.cells, comm)
+        comm, geometry = communicator(comm), case.geometry
+        # Before meshing, the kind of cell with the fewest unknowns is assumed.
+        check_memory(
+            case, geometry.estimated_cells() or 0, "tetrahedron" if geometry.is_solid() else "triangle", comm
+        )
+        self.flow = flow = Flow(case, geometry, comm)
+        check_memory(case, flow.domain.cells, flow.domain.kind, comm)
         try:
             flow.set_strength(1)
         except NoSuchProblem as error:
@@ -39,9 +40,35 @@ class SteadyFlow(Simulation):
         self.cells, self.unknowns = flow.domain.cells, flow.system.count
         self.warnings += cautions.before_solving(flow)
 
-        linear = not flow.modes and not case.fluid.density
+    def _conclude(self) -> None:
+        self._numbers = dimensionless(self.flow)
+        self.warnings += cautions.after_solving(self.flow)
+        self.warnings += [
+            f"PETSc did not use the option {name!r}" for name in self.flow.newton.options.unused()
+        ]
+
+    def probe(self, report: Report) -> Probe:
+        return self._results.probes.probe(report)
+
+    def sample(self, quantity: str, points: Array) -> Array:
+        return self._results.probes.sample(quantity, points)
+
+    def fields(self) -> Fields:
+        return self._results.fields()
+
+    def numbers(self) -> dict[str, float]:
+        return self._numbers
+
+
+class SteadyFlow(FlowSimulation):
+    def __init__(self, case: Incompressible, comm: Comm) -> None:
+        super().__init__(case, comm)
+        flow = self.flow
+        linear = not (flow.modes or case.fluid.density or flow.viscous.varies or flow.transports)
         shapes = [] if linear else coarser_geometries(case.geometry)
-        self._continuation = Continuation(flow, [partial(Flow, case, each, comm) for each in shapes], linear)
+        self._continuation = Continuation(
+            flow, [partial(Flow, case, each, flow.domain.comm) for each in shapes], linear
+        )
         self._climb = self._continuation.climb()
 
     def advance(self, until: float) -> None:
@@ -51,21 +78,17 @@ class SteadyFlow(Simulation):
             raise SolverError(self._why_not())
         self.progress, self.steps = max(progress, self.progress), self._continuation.solves
         if progress == 1:
-            self._numbers = dimensionless(self._flow)
-            self.warnings += cautions.after_solving(self._flow)
-            self.warnings += [
-                f"PETSc did not use the option {name!r}" for name in self._flow.newton.options.unused()
-            ]
+            self._conclude()
 
     def _reached(self) -> str:
         strength = self._continuation.strength
-        names = {"Reynolds": "Re", "Weissenberg": "Wi"}
+        names = {"Reynolds": "Re", "Weissenberg": "Wi", "Rayleigh": "Ra"}
         reached = [
-            f"{names[name]} {strength * value:.3g}"
-            for name, value in self._numbers.items()
-            if name in names and value
+            f"{short} {strength * self._numbers[name]:.3g}"
+            for name, short in names.items()
+            if self._numbers.get(name)
         ]
-        return ", ".join(reached) or f"{strength:.0%} of the density and relaxation time"
+        return ", ".join(reached) or f"{strength:.0%} of the nonlinear terms"
 
     def _why_not(self) -> str:
         continuation = self._continuation
@@ -77,18 +100,50 @@ class SteadyFlow(Simulation):
         return (
             f"the last steady state found was at {self.stage}, {continuation.strength:.1%} of the way; "
             f"beyond it {continuation.failure}. Try another mesh size, or a lower speed or relaxation time; "
-            "the real flow may not be steady"
+            "or add [time], as the real flow may not be steady"
         )
-
-    def probe(self, report: Report) -> Probe:
-        return self._results.probes.probe(report)
-
-    def sample(self, quantity: str, points: Array) -> Array:
-        return self._results.probes.sample(quantity, points)
 
     def fields(self) -> Fields:
         level = self._continuation.level
-        return (self._results if level is self._flow else Results(level)).fields()
+        return (self._results if level is self.flow else Results(level)).fields()
 
-    def numbers(self) -> dict[str, float]:
-        return self._numbers
+    def save(self) -> State:
+        climb, system = self._continuation, self._continuation.level.system
+        return snapshot(
+            system,
+            [system.state()] * (climb.strength > 0),
+            {"level": climb.index, "strength": climb.strength},
+        )
+
+    def restore(self, numbers: dict[str, Any], read: Rows) -> None:
+        self._continuation.resume(
+            numbers["level"], numbers["strength"], lambda level: recovered(level.system, numbers, read)[0]
+        )
+
+
+class TransientFlow(FlowSimulation):
+    def __init__(self, case: Incompressible, comm: Comm) -> None:
+        super().__init__(case, comm)
+        assert case.time
+        self.flow.start()
+        self._end = case.time.end
+        self._stepper = Stepper(self.flow, case.time, quickest_time(self.flow), table_times(case))
+
+    def advance(self, until: float) -> None:
+        try:
+            self._stepper.advance(until)
+        except SolverError:
+            self._stepper.settle()
+            raise
+        self.stage = f"t = {self._stepper.times[-1]:.4g} s, step {self._stepper.times[-1] - self.time:.2g} s"
+        self.time, self.steps = self._stepper.times[-1], self.steps + 1
+        if self.time == self._end:
+            self._conclude()
+            if self._stepper.shortened:
+                self.warnings.append("some steps could not be solved at time.step, and were shortened")
+
+    def save(self) -> State:
+        return snapshot(self.flow.system, self._stepper.states, self._stepper.memory())
+
+    def restore(self, numbers: dict[str, Any], read: Rows) -> None:
+        self._stepper.recall(numbers, recovered(self.flow.system, numbers, read))

@@ -1,14 +1,14 @@
-"""A rectangle of quadrilaterals in rows and columns."""
+"""Rectangles of quadrilaterals, and boxes of hexahedra."""
 
 import math
-from typing import Literal, Self
+from typing import ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from fluvia.arrays import Array
 from fluvia.errors import CaseError
-from fluvia.units import Count, Length, Number
+from fluvia.units import Count, Length, Number, Point
 from geometries.cells import CORNERS, Block, Group
 from geometries.geometry import Geometry, check_cell_count
 from geometries.mesh import Mesh, assemble
@@ -21,23 +21,29 @@ def graded_ticks(length: float, count: int, grading: float) -> Array:
     return np.asarray(ticks / ticks[-1] * length)
 
 
-class Rectangle(Geometry):
-    """A rectangle from the origin. Boundaries: `left`, `right`, `bottom`, `top`."""
+class Grid(Geometry):
+    """Cells in rows and columns."""
 
-    shape: Literal["rectangle"] = "rectangle"
-    extent: tuple[Length, Length] = Field(description="Width and height")
-    cells: tuple[Count, Count] | None = Field(
-        default=None, description="Along x and y; default: 48 across, and up to 192 along"
-    )
+    extent: tuple[Length, ...] = Field(description="The length of each side")
+    cells: tuple[Count, ...] | None = Field(default=None, description="Along each axis")
     size: Length | None = Field(default=None, description="Size of the smallest cells, in place of `cells`")
     grading: Number = Field(
         default=1.0, ge=1, le=1e6, description="Largest over smallest cell, finest at the sides"
     )
 
+    origin: Point | None = Field(
+        default=None, description="The corner of least coordinates; default: the origin"
+    )
+
+    across: ClassVar[int]
+    """The default number of cells across the shortest side. Others have up to four times as many."""
+
     @model_validator(mode="after")
     def _can_be_meshed(self) -> Self:
         if self.cells and self.size:
             raise CaseError("give cells or size, not both", "size")
+        if self.origin and len(self.origin) != len(self.extent):
+            raise CaseError(f"needs {len(self.extent)} coordinates", "origin")
         check_cell_count(self.estimated_cells(), "size" if self.size else "cells")
         return self
 
@@ -47,26 +53,56 @@ class Rectangle(Geometry):
         if self.size:
             mean = self.size * ((self.grading - 1) / math.log(self.grading) if self.grading > 1 else 1)
             return tuple(max(math.ceil(min(length / mean, 1e100) - 1e-9), 1) for length in self.extent)
-        return tuple(round(48 * min(length / min(self.extent), 4)) for length in self.extent)
+        return tuple(round(self.across * min(length / min(self.extent), 4)) for length in self.extent)
 
     def estimated_cells(self) -> float:
         return math.prod(map(float, self._counts()))
+
+    def is_solid(self) -> bool:
+        return len(self.extent) == 3
 
     def resolved(self) -> Self:
         return self if self.size else self.model_copy(update={"cells": self._counts()})
 
     def coarsened(self, factor: float) -> Self | None:
-        counts = tuple(max(round(count / factor), min(count, 12)) for count in self._counts())
+        counts = tuple(max(round(count / factor), min(count, self.across // 4)) for count in self._counts())
         coarse = self.model_copy(update={"cells": counts, "size": None})
         return coarse if coarse.estimated_cells() <= self.estimated_cells() / factor else None
 
     def mesh(self, degree: int = 2) -> Mesh:
         ticks = [graded_ticks(*each, self.grading) for each in zip(self.extent, self._counts(), strict=True)]
-        points = np.stack(np.meshgrid(*ticks, indexing="ij"), axis=-1)
+        points = np.stack(np.meshgrid(*ticks, indexing="ij"), axis=-1) + (self.origin or 0)
         numbers = np.arange(points[..., 0].size).reshape(points.shape[:-1])
-        sides = {"left": numbers[0], "right": numbers[-1], "bottom": numbers[:, 0], "top": numbers[:, -1]}
+        names = [("left", "right"), ("bottom", "top"), ("back", "front")][: len(ticks)]
+        sides = {
+            name: numbers.take(end, axis)
+            for axis, pair in enumerate(names)
+            for end, name in zip((0, -1), pair, strict=True)
+        }
         blocks = [_grid(numbers), *(_grid(side, Group(name)) for name, side in sides.items())]
         return assemble(points.reshape(-1, len(ticks)), blocks)
+
+
+class Rectangle(Grid):
+    """A rectangle. Boundaries: `left`, `right` (x), `bottom`, `top` (y)."""
+
+    shape: Literal["rectangle"] = "rectangle"
+    extent: tuple[Length, Length] = Field(description="Width and height")
+    cells: tuple[Count, Count] | None = Field(
+        default=None, description="Along x and y; default: 48 across, and up to 192 along"
+    )
+    across: ClassVar[int] = 48
+
+
+class Box(Grid):
+    """A box. Boundaries: `left`, `right` (x), `bottom`, `top` (y), `back`, `front` (z)."""
+
+    shape: Literal["box"] = "box"
+    extent: tuple[Length, Length, Length] = Field(description="Width, height and depth")
+    cells: tuple[Count, Count, Count] | None = Field(
+        default=None, description="Along x, y and z; default: 16 across, and up to 64 along"
+    )
+    across: ClassVar[int] = 16
 
 
 def _grid(numbers: Array, *groups: Group) -> Block:

@@ -1,0 +1,126 @@
+"""One file from which a run goes on, on any number of ranks.
+
+A model's rows carry keys, such as the cells' numbers in the mesh as it was made, so it does not matter
+which rank wrote a row or which reads it.
+"""
+
+import json
+import zlib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fluvia import hdf5
+from fluvia.arrays import Array
+from fluvia.case import Case
+from fluvia.errors import CaseError
+from fluvia.parallel import Comm, on_root, together
+from fluvia.simulation import State
+from fluvia.version import CHECKPOINT_FORMAT
+
+FILE = "checkpoint.h5"
+
+_MAY_CHANGE = ("title", "expect", "time.end", "solver.petsc", "output.pictures", "output.checkpoint_every")
+_CHUNK = 100_000
+
+
+def _identity(case: Case, defaults: bool = True) -> dict[str, Any]:
+    """The keys that decide the solution. A mesh file may move; the model checks its cells."""
+
+    def flat(table: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
+        for name, value in table.items():
+            if (key := prefix + name) not in (*_MAY_CHANGE, "geometry.file"):
+                yield from flat(value, key + ".") if isinstance(value, Mapping) else [(key, value)]
+
+    return dict(
+        flat(case.resolved().model_dump(mode="json", exclude_none=True, exclude_defaults=not defaults), "")
+    )
+
+
+def _sum(array: Array) -> int:
+    """A checksum that does not depend on how rows are shared out."""
+    return int(np.ascontiguousarray(array).view(np.uint64).sum(dtype=np.uint64))
+
+
+def write(comm: Comm, folder: Path, case: Case, state: State, run: Mapping[str, Any]) -> None:
+    """`run` is the run loop's own state: JSON values, and arrays under `arrays`."""
+    parts = {"keys": state.keys.astype(np.int64)}
+    parts |= {f"model/{name}": rows.astype(float) for name, rows in state.rows.items()}
+    parts |= {f"run/{name}": rows[: None if comm.rank == 0 else 0] for name, rows in run["arrays"].items()}
+    sums = comm.allgather({name: _sum(part) for name, part in parts.items()})
+    header = {
+        "format": CHECKPOINT_FORMAT,
+        "case": _identity(case),
+        "model": state.numbers,
+        "run": {name: value for name, value in run.items() if name != "arrays"},
+        "sums": {name: sum(each[name] for each in sums) % 2**64 for name in parts},
+    }
+    text = json.dumps(header).encode()
+    text = zlib.crc32(text).to_bytes(4) + text
+    hdf5.write(comm, folder / FILE, parts | {"header": np.frombuffer(text * (comm.rank == 0), np.uint8)})
+
+
+class Checkpoint:
+    """A checkpoint that has been found whole, and to be of this case."""
+
+    def __init__(self, comm: Comm, folder: Path, case: Case) -> None:
+        self._comm, self.path = comm, folder / FILE
+        header = on_root(comm, lambda: self._examine(case))
+        self.numbers: dict[str, Any] = header["model"]
+        self.run: dict[str, Any] = header["run"]
+
+    @contextmanager
+    def _opened(self) -> Iterator[Any]:
+        import h5py
+
+        try:
+            with h5py.File(self.path, "r", locking=False) as file:
+                yield file
+        except CaseError:
+            raise
+        except (OSError, LookupError, ValueError, RuntimeError, TypeError) as error:
+            raise CaseError(f"is truncated or damaged ({error})", file=self.path) from None
+
+    def _examine(self, case: Case) -> Any:
+        if not self.path.is_file():
+            raise CaseError("does not exist, so there is nothing to resume", file=self.path)
+        with self._opened() as file:
+            text = file["header"][()].tobytes()
+            if zlib.crc32(text[4:]).to_bytes(4) != text[:4]:
+                raise ValueError("its header fails its checksum")
+            header = json.loads(text[4:])
+            if header["format"] != CHECKPOINT_FORMAT:
+                raise CaseError(f"has format {header['format']}; upgrade Fluvia to read it", file=self.path)
+            for name, total in header["sums"].items():
+                chunks = (file[name][start : start + _CHUNK] for start in range(0, len(file[name]), _CHUNK))
+                if sum(map(_sum, chunks)) % 2**64 != total:
+                    raise ValueError(f"{name} fails its checksum")
+            header["run"]["arrays"] = {name: rows[()] for name, rows in file["run"].items()}
+        stored, wanted = header["case"], _identity(case)
+        # A key that the checkpoint lacks may be one that a later version added, with its default.
+        given = _identity(case, defaults=False).keys()
+        for key in sorted(stored.keys() | (wanted.keys() & given)):
+            if stored.get(key) != wanted.get(key):
+                there, here = (repr(each.get(key))[:60] for each in (stored, wanted))
+                raise CaseError(
+                    f"is from another case: {key} is {there} there, and {here} here", file=self.path
+                )
+        return header
+
+    def rows(self, keys: Array) -> dict[str, Array]:
+        """The model's rows that have these keys."""
+        with together(self._comm), self._opened() as file:
+            stored = file["keys"][()]
+            if not np.isin(keys, stored).all():
+                raise CaseError("is from another case: its mesh differs", file=self.path)
+            order = np.argsort(stored)
+            places, found = order[np.searchsorted(stored, keys, sorter=order)], {}
+            for name, dataset in file.get("model", {}).items():
+                found[name] = np.empty((len(keys), *dataset.shape[1:]))
+                for start in np.unique(places // _CHUNK) * _CHUNK:
+                    here = (places >= start) & (places < start + _CHUNK)
+                    found[name][here] = dataset[start : start + _CHUNK][places[here] - start]
+        return found

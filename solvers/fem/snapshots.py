@@ -1,0 +1,44 @@
+"""A system's states as rows for a checkpoint: one for each cell, keyed by its number in the mesh as made."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from fluvia.arrays import Array
+from fluvia.errors import CaseError
+from fluvia.simulation import Rows, State
+from solvers.fem.system import System
+
+
+def _keys(system: System) -> Array:
+    return np.asarray(system.domain.mesh.topology.original_cell_index)
+
+
+def _centres(system: System) -> Array:
+    return np.asarray(system.domain.cell_nodes(np.arange(len(_keys(system)))).mean(axis=1))
+
+
+def snapshot(system: System, states: Sequence[Array], numbers: dict[str, Any]) -> State:
+    cells, present = system.domain.owned_cells, system.state()
+    rows = {"centres": _centres(system)[cells]}
+    for age, state in enumerate(states):
+        system.restore(state)
+        for index, unknown in enumerate(system.unknowns):
+            rows[f"{age}-{index}"] = unknown.values[unknown.function.function_space.dofmap.list[cells]]
+    system.restore(present)
+    return State(numbers | {"cells": system.domain.cells, "states": len(states)}, _keys(system)[cells], rows)
+
+
+def recovered(system: System, numbers: dict[str, Any], read: Rows) -> list[Array]:
+    domain, rows, states = system.domain, read(_keys(system)), []
+    moved = (
+        domain.largest(np.abs(rows["centres"] - _centres(system))) > 1e-9 * np.ptp(domain.box, axis=0).max()
+    )
+    if moved or numbers["cells"] != domain.cells:
+        raise CaseError("is from another case: its mesh differs")
+    for age in range(numbers["states"]):
+        for index, unknown in enumerate(system.unknowns):
+            unknown.values[unknown.function.function_space.dofmap.list] = rows[f"{age}-{index}"]
+        states.append(system.state())
+    return states

@@ -1,0 +1,174 @@
+"""Steps in time by the second-order backward difference, with steps of any length.
+
+The gap between a step's result and its extrapolation from the three before estimates its error.
+"""
+
+import math
+from collections.abc import Iterable
+from typing import Any, Protocol
+
+import numpy as np
+import ufl
+from dolfinx import fem
+
+from fluvia.arrays import Array
+from fluvia.case import Time
+from fluvia.errors import SolverError
+from solvers.fem.domain import Domain, Function
+from solvers.fem.jit import Expr
+from solvers.fem.newton import Newton
+from solvers.fem.system import System
+from solvers.fem.unknown import Unknown
+
+_NEWTON_TOLERANCE = 3e-8
+_FEWEST_STEPS = 100
+_MOST_RESTARTS = 20
+
+
+class Clock:
+    """Gives equations their time derivatives, which are zero if it is not `running`."""
+
+    def __init__(self, domain: Domain, running: bool) -> None:
+        self.running, self.leading = running, domain.constant(0)
+        self.past: dict[Unknown, Function] = {}
+        """What the earlier steps add to each derivative."""
+
+    def rate(self, unknown: Unknown) -> Expr:
+        function = unknown.function
+        if not self.running:
+            return ufl.zero(*function.ufl_shape)
+        return self.leading * function + self.past.setdefault(unknown, fem.Function(function.function_space))
+
+
+class Evolving(Protocol):
+    """A problem in time."""
+
+    system: System
+    newton: Newton
+    clock: Clock
+
+    def set_time(self, time: float) -> None:
+        """Set the boundary values and the sources."""
+
+    def easings(self) -> Iterable[None]:
+        """Pass through problems that lead Newton's method to the true one, which is the last."""
+
+    def accuracy_scales(self, sizes: Array) -> Array:
+        """For each unknown, what its error in time is measured against; infinite if that is not watched."""
+
+
+def _interpolation(times: list[float], time: float) -> list[float]:
+    return [math.prod((time - other) / (each - other) for other in times if other != each) for each in times]
+
+
+class Stepper:
+    """`quickest` is the problem's shortest time scale. `kinks` are times at which its data have corners."""
+
+    def __init__(self, problem: Evolving, span: Time, quickest: float, kinks: Array) -> None:
+        self._problem, self._span, self._system = problem, span, problem.system
+        self._kinks = np.empty(0) if span.step else kinks
+        self._first = span.step or 1e-4 * min(quickest, span.end)
+        self.times, self.states = [0.0], [self._system.state()]
+        self.step, self.shortened = self._first, False
+        self._peaks = self._system.sizes(self.states[0])
+        self._restarts, self._smooth = 0, False
+
+    def advance(self, until: float) -> None:
+        now, margin = self.times[-1], 1e-9 * until
+        until = float(
+            self._kinks[(self._kinks > now + margin) & (self._kinks < until - margin)].min(initial=until)
+        )
+        shortest = max(1e-3 * self._first, 1e-12 * now)
+        while True:
+            count = math.ceil((until - now) / self.step - 1e-6)
+            time = until if count <= 1 else now + (until - now) / count
+            at_limit = self.step <= shortest
+            if (error := self._attempt(time)) is None:
+                if at_limit or self._restarts > _MOST_RESTARTS:
+                    raise self._failure()
+                self.step, self.shortened = max((time - now) / 4, shortest), bool(self._span.step)
+                continue
+            self.step = max(self._next_step(time - now, error), shortest)
+            if error <= 2 or at_limit:
+                # No step is short enough to follow a jump in the data, so the history starts again there.
+                self._accept(time, restart=error > 2 or not self._smooth)
+                self._restarts = self._restarts + 1 if error > 2 else self._restarts * at_limit
+                return
+
+    def _set_clock(self, times: list[float], states: list[Array], time: float) -> float:
+        """Gives the weight of the new state in the derivative."""
+        times, states = times[-2:], states[-2:]
+        leading = sum(1 / (time - each) for each in times)
+        weights = [
+            weight / (each - time) for weight, each in zip(_interpolation(times, time), times, strict=True)
+        ]
+        clock = self._problem.clock
+        clock.leading.value = leading
+        for unknown, part in zip(
+            self._system.unknowns, self._system.split(np.dot(weights, states)), strict=True
+        ):
+            if unknown in clock.past:
+                clock.past[unknown].x.array[: unknown.owned] = part
+                clock.past[unknown].x.scatter_forward()
+        self._problem.set_time(time)
+        return leading
+
+    def _attempt(self, time: float) -> float | None:
+        """The step's error over the tolerance, or None if it could not be solved."""
+        system, newton = self._system, self._problem.newton
+        leading = self._set_clock(self.times, self.states, time)
+        predicted = np.dot(_interpolation(self.times, time), self.states)
+        system.restore(predicted)
+        if not newton.solve(_NEWTON_TOLERANCE):
+            system.restore(self.states[-1])
+            eased = [newton.solve(1e-2, refactor=True) for _ in self._problem.easings()]
+            if not (eased and eased[-1] and newton.solve(_NEWTON_TOLERANCE)):
+                return None
+        if self._span.step or len(self.times) < 3:
+            return 0.0
+        scales = self._problem.accuracy_scales(np.maximum(self._peaks, system.sizes(system.state())))
+        errors = system.sizes(system.state() - predicted) / (leading * (time - self.times[0]))
+        return float((errors / np.maximum(scales, 1e-300)).max() / self._span.tolerance)
+
+    def _next_step(self, taken: float, error: float) -> float:
+        if self._span.step:
+            return min(self._span.step, 2 * self.step)
+        if len(self.times) < 3:
+            return self.step
+        factor = min(max(0.9 / max(error, 1e-9) ** (1 / 3), 0.2), 2.1)
+        if 0.9 <= factor <= 1.25:
+            return self.step
+        # Steps come from a ladder, so that round-off, as on other ranks, almost never changes one.
+        rung = math.floor(4 * math.log2(taken * factor / self._first) + 0.01)
+        return float(min(self._first * 2 ** (rung / 4), self._span.end / _FEWEST_STEPS))
+
+    def _accept(self, time: float, restart: bool) -> None:
+        # The state at t = 0 need not meet the boundary conditions, so only the first step uses it.
+        kept = 0 if restart else 2
+        self.times = [*self.times[len(self.times) - min(kept, len(self.times)) :], time]
+        self.states = [*self.states[len(self.states) - min(kept, len(self.states)) :], self._system.state()]
+        self._peaks, self._smooth = np.maximum(self._peaks, self._system.sizes(self.states[-1])), True
+
+    def _failure(self) -> SolverError:
+        self.settle()
+        return SolverError(
+            f"no step beyond t = {self.times[-1]:g} s could be solved, even of {self.step:.2g} s: "
+            f"{self._problem.newton.failure}. Try a finer mesh, or boundary values that change more gently"
+        )
+
+    def settle(self) -> None:
+        """Put the problem in the last accepted state."""
+        if len(self.times) > 1:
+            self._set_clock(self.times[:-1], self.states[:-1], self.times[-1])
+        self._system.restore(self.states[-1])
+
+    def memory(self) -> dict[str, Any]:
+        """All but `states` that the next steps depend on."""
+        names = ("times", "step", "shortened", "_first", "_restarts", "_smooth")
+        return {name.lstrip("_"): getattr(self, name) for name in names} | {"peaks": self._peaks.tolist()}
+
+    def recall(self, memory: dict[str, Any], states: list[Array]) -> None:
+        self.times, self.step, self.shortened = memory["times"], memory["step"], memory["shortened"]
+        self._first, self._restarts, self._smooth = memory["first"], memory["restarts"], memory["smooth"]
+        self._peaks, self.states = np.array(memory["peaks"]), states
+        self.settle()
