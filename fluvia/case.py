@@ -28,7 +28,7 @@ class Time(Section):
     end: Duration = Field(description="The last instant")
     step: Duration | None = Field(default=None, description="The time step; default: the model chooses")
     tolerance: Number = Field(
-        default=1e-5, ge=1e-9, le=0.1, description="Relative error of one step, where the model chooses steps"
+        default=1e-4, ge=1e-9, le=0.1, description="Relative error of one step, where the model chooses steps"
     )
 
     @model_validator(mode="after")

@@ -2,7 +2,8 @@
 
 The unknowns are the velocity, the pressure, and any carried scalars. The pressure's Schur complement is
 approximated by the viscous mass matrix plus a convection-diffusion term (Kay, Loghin and Wathen 2002),
-and every other block by one multigrid cycle.
+each component of the velocity by a multigrid cycle for scalar convection and diffusion, and each
+scalar by a cycle on its own block.
 """
 
 from dataclasses import dataclass
@@ -16,7 +17,7 @@ from petsc4py import PETSc
 from fluvia.arrays import Array
 from solvers.fem import jit
 from solvers.fem.jit import Form
-from solvers.fem.multigrid import ALGEBRAIC, TWO_LEVEL, Cycle, TwoLevelCycle, prefixed
+from solvers.fem.multigrid import ALGEBRAIC, TWO_LEVEL, ComponentCycles, Cycle, TwoLevelCycle, prefixed
 from solvers.fem.options import Options, Settings
 from solvers.fem.system import System
 
@@ -37,9 +38,11 @@ ITERATIVE: Settings = {
 
 
 @dataclass(frozen=True)
-class Schur:
-    """Bilinear forms in the pressure's space."""
+class Approximations:
+    """Bilinear forms for the preconditioner. All but the first are in the pressure's space."""
 
+    component: Form
+    """Stands in for the velocity's block, one component at a time. It is to be stable on any mesh."""
     fluidity: Form
     """The mass matrix over the viscosity."""
     mass: Form
@@ -64,12 +67,12 @@ class _Shell:
 class BlockSolver:
     """It works on the free values alone, so a state must meet its fixed values beforehand."""
 
-    def __init__(self, system: System, schur: Schur) -> None:
+    def __init__(self, system: System, forms: Approximations) -> None:
         system.nested = True
-        self._system, self._schur, self._comm = system, schur, system.domain.comm
+        self._system, self._forms, self._comm = system, forms, system.domain.comm
         self.iterations: list[int] = []
         """Of each linear solve so far."""
-        self._closed = not self._comm.allreduce(len(schur.open_nodes))
+        self._closed = not self._comm.allreduce(len(forms.open_nodes))
 
     def attach(self, outer: Any, options: Options) -> None:
         self._options = options
@@ -92,18 +95,24 @@ class BlockSolver:
 
     @cached_property
     def _pressure_matrices(self) -> list[tuple[Form, Any]]:
-        schur = self._schur
-        forms = jit.forms(self._comm, [schur.fluidity, schur.mass, schur.laplace, schur.inertia])
-        return [(form, dolfinx.fem.petsc.create_matrix(form)) for form in forms]
+        forms = self._forms
+        compiled = jit.forms(self._comm, [forms.fluidity, forms.mass, forms.laplace, forms.inertia])
+        return [(form, dolfinx.fem.petsc.create_matrix(form)) for form in compiled]
 
     @cached_property
-    def _cycles(self) -> dict[int, TwoLevelCycle]:
-        system = self._system
-        return {
-            index: TwoLevelCycle(self._options, prefix, self._block(index, index), system.domain, unknown)
-            for index, unknown in enumerate(system.unknowns)
-            if (prefix := {0: "block_velocity_", 1: ""}.get(index, "block_scalar_"))
+    def _cycles(self) -> dict[int, ComponentCycles | TwoLevelCycle]:
+        system, options = self._system, self._options
+        cycles: dict[int, ComponentCycles | TwoLevelCycle] = {
+            0: ComponentCycles(
+                options, "block_velocity_", system.domain, self._forms.component, system.unknowns[0]
+            )
         }
+        for index, unknown in list(enumerate(system.unknowns))[2:]:
+            space, fixed = unknown.function.function_space, unknown.fixed[:, 0]
+            cycles[index] = TwoLevelCycle(
+                options, "block_scalar_", self._block(index, index), system.domain, space, fixed
+            )
+        return cycles
 
     @cached_property
     def _inverses(self) -> list[Cycle]:
@@ -120,7 +129,7 @@ class BlockSolver:
             dolfinx.fem.petsc.assemble_matrix(matrix, form).assemble()
         fluidity, _, laplace, self._inertia = (matrix for _, matrix in self._pressure_matrices)
         pressure = self._system.unknowns[1]
-        self._open = self._schur.open_nodes[self._schur.open_nodes < pressure.owned]
+        self._open = self._forms.open_nodes[self._forms.open_nodes < pressure.owned]
         if self._closed and laplace.getOwnershipRange()[0] == 0:
             self._open = np.arange(min(pressure.owned, 1))
         diagonal = laplace.getDiagonal()

@@ -89,7 +89,8 @@ class Newton:
             converged = self._iterate(start)
             while not converged and self._widen_workspace():
                 converged = self._iterate(start)
-        self.system.restore(self._vector.array_r if converged else start)
+        if not converged:
+            self.system.restore(start)
         if self.factorisations > before:
             self._fewest, self._wasted = math.inf, 0.0
         else:
@@ -195,12 +196,17 @@ class Newton:
         size = float(np.linalg.norm(changes * self._weights)) if self._finite else math.inf
         if self._fresh:
             self._judge(size)
+        elif last is not None and self._finite and changes[self._weights > 1e149].any():
+            # A field that had no size has begun to grow, so the last step is no measure for this one.
+            self._stale = True
+            return here
         elif last is not None and max(size, last.size) <= 1e-3 * self._tolerance:
             self._verdict = _Reason.CONVERGED_SNORM_RELATIVE
         elif last is not None:
             if not size <= (1 - last.fraction / 4) * last.size:
                 return self._retreat(last, here)
-            if size <= self._tolerance and size <= _SLOWEST * last.size:
+            # What remains after this step is the rest of a geometric series.
+            if size <= _SLOWEST * last.size and size * min(2 * size / last.size, 1) <= self._tolerance:
                 self._verdict = _Reason.CONVERGED_SNORM_RELATIVE
             elif size > _SLOWEST * last.size or last.fraction < 1:
                 self._stale = True
@@ -222,6 +228,7 @@ class Newton:
         ):
             self._give_up("Newton's method did not converge")
         earlier.append(size)
+        self._eager &= size > 0.02
 
     def _retreat(self, last: _Step, here: Array) -> Array:
         if not last.fresh:

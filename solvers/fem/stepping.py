@@ -20,7 +20,7 @@ from solvers.fem.newton import Newton
 from solvers.fem.system import System
 from solvers.fem.unknown import Unknown
 
-_NEWTON_TOLERANCE = 3e-8
+_NEWTON_TOLERANCE = 1e-7
 _FEWEST_STEPS = 100
 _MOST_RESTARTS = 20
 

@@ -83,7 +83,8 @@ class System:
         return self._reactions[unknown]
 
     def residual(self) -> Array:
-        parts = [assembled(form) for form in self._residuals[:-1]]
+        self._reactions.clear()
+        parts = [self.reaction(unknown) for unknown in self.unknowns]
         if tie := self._tie:
             parts[self.unknowns.index(tie.unknown)][tie.nodes] = assembled(self._residuals[-1])[tie.nodes]
         misses = self._joined([each.values - each.given for each in self.unknowns])
@@ -154,7 +155,7 @@ class System:
         if self.nested:
             dolfinx.fem.petsc.assemble_matrix(self.matrix, main, []).assemble()
             for index, unknown in enumerate(self.unknowns):
-                _make_identity(
+                make_identity(
                     self.matrix.getNestSubMatrix(index, index), unknown.fixed.ravel()[: unknown.owned]
                 )
             return
@@ -169,7 +170,7 @@ class System:
         self.matrix.zeroRows(rows.astype(PETSc.IntType), 1.0)
 
 
-def _make_identity(matrix: Any, fixed: Array) -> None:
+def make_identity(matrix: Any, fixed: Array) -> None:
     """Cut fixed values off from the rest, keeping a diagonal of the usual size."""
     rows, diagonal = matrix.getOwnershipRange()[0] + np.flatnonzero(fixed), matrix.getDiagonal()
     matrix.setOption(PETSc.Mat.Option.KEEP_NONZERO_PATTERN, True)

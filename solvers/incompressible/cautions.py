@@ -32,6 +32,11 @@ def before_solving(flow: Flow) -> Iterator[str]:
 
 def after_solving(flow: Flow) -> Iterator[str]:
     yield from _about_entering_fluid(flow)
+    if flow.case.fluid.expansion and _is_balanced_upside_down(flow):
+        yield (
+            "the fluid is at rest with light fluid under heavy, which is unstable at this Rayleigh number; "
+            "run it in time from an uneven initial.temperature"
+        )
     if flow.viscous.varies and flow.case.fluid.model_dump().get("least_shear_rate") is None:
         fastest = _fastest_shear(flow)
         if 0 < fastest < 100 * flow.viscous.least_rate and not (flow.case.time and flow.drive.varies):
@@ -64,6 +69,19 @@ def _about_entering_fluid(flow: Flow) -> Iterator[str]:
         entering = domain.integral(motion.inflow * domain.ds([each.unspecified])[0])
         if entering > 0.05 * domain.integral(abs(motion.outflow) * domain.ds([domain.everywhere])[0]) > 0:
             yield f"much fluid enters through an outflow that does not give its {each.what.name}"
+
+
+def _is_balanced_upside_down(flow: Flow) -> bool:
+    """Above the lowest critical Rayleigh number of a layer, that between stress-free plates."""
+    fluid, domain, heat = flow.case.fluid, flow.domain, flow.transports[0]
+    diffusivity = heat.what.conductivity / heat.what.capacity
+    gravity = domain.constant(flow.case.gravity()[: domain.dimension])
+    slope = domain.integral(ufl.dot(ufl.grad(heat.unknown.function), gravity) * domain.dx)
+    lift = fluid.density * (fluid.expansion or 0) * slope / domain.integral(domain.constant(1) * domain.dx)
+    rayleigh = lift * flow.length**4 / (flow.viscous.typical.value * diffusivity)
+    peclet = domain.largest(np.abs(flow.motion.unknown.values)) * flow.length / diffusivity
+    # Convection would reach about a fifth of the root of the Rayleigh number.
+    return bool(rayleigh > 657 and peclet < 0.02 * np.sqrt(rayleigh))
 
 
 def _fastest_shear(flow: Flow) -> float:

@@ -89,7 +89,7 @@ class Flow:
         self.system = System(domain, list(equations), list(equations.values()), formulation.tie)
         blocks = None
         if self.iterative and isinstance(formulation, VelocityPressure):
-            blocks = BlockSolver(self.system, formulation.schur())
+            blocks = BlockSolver(self.system, formulation.approximations())
         self.newton = Newton(self.system, self._scales, case.solver.petsc, blocks)
 
     def _buoyancy(self) -> Expr:

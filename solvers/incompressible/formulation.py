@@ -7,12 +7,12 @@ import numpy as np
 import ufl
 
 from fluvia.arrays import Array
-from solvers.fem.blocks import Schur
+from solvers.fem.blocks import Approximations
 from solvers.fem.jit import Form
 from solvers.fem.unknown import Tie, Unknown
 from solvers.incompressible import momentum
 from solvers.incompressible.boundaries import union
-from solvers.incompressible.motion import padded
+from solvers.incompressible.motion import padded, streamline_weight
 
 if TYPE_CHECKING:
     from solvers.incompressible.flow import Flow
@@ -79,13 +79,18 @@ class VelocityPressure(Formulation):
     def reaction(self) -> Array:
         return self.flow.system.reaction(self.flow.motion.unknown)
 
-    def schur(self) -> Schur:
+    def approximations(self) -> Approximations:
         flow, space = self.flow, self.flow.pressure.unknown.function.function_space
         domain, motion = flow.domain, flow.motion
         p, q = ufl.TrialFunction(space), ufl.TestFunction(space)
         (inlets,) = domain.ds([union(flow.boundaries.inflows)])
         inertia = flow.stresses.density * (flow.clock.leading * p + motion.carried(p)) * q * domain.dx
-        return Schur(
+        w, v = (kind(domain.space(domain.degree)) for kind in (ufl.TrialFunction, ufl.TestFunction))
+        density, viscosity = flow.stresses.density, flow.stresses.viscosity
+        upwind = streamline_weight(motion, density, viscosity) * motion.carried(v)
+        component = density * (flow.clock.leading * w * v + motion.carried(w) * (v + upwind))
+        return Approximations(
+            component=(component + 1.2 * viscosity * ufl.dot(ufl.grad(w), ufl.grad(v))) * domain.dx,
             fluidity=p * q / (1.5 * flow.stresses.viscosity) * domain.dx,
             mass=p * q * domain.dx,
             laplace=ufl.dot(ufl.grad(p), ufl.grad(q)) * domain.dx,

@@ -45,9 +45,14 @@ class Inlet:
         anderson = Anderson(Serial(), depth=5)
         for _ in range(400):
             velocity = self._profile(given, flow_rate, np.exp(logarithm))
-            change = np.log(viscosity(np.linalg.norm(self._slope(velocity), axis=-1))) - logarithm
+            rate = np.linalg.norm(self._slope(velocity), axis=-1)
+            change = np.log(viscosity(rate)) - logarithm
             if np.abs(change).max() < 1e-9:
                 return velocity
+            # A thickening fluid would overshoot by its flow index.
+            change /= 1 + np.maximum(
+                np.log(viscosity(1.1 * rate) / np.exp(change + logarithm)) / np.log(1.1), 0
+            )
             # Far from the answer, the plain iteration is the safe one.
             if np.abs(change).max() > 0.1:
                 anderson = Anderson(Serial(), depth=5)

@@ -66,3 +66,11 @@ class Motion:
     def carried(self, field: Expr) -> Expr:
         """The rate at which a field's components change for fluid that moves through it."""
         return ufl.dot(ufl.grad(field), self.in_mesh)
+
+
+def streamline_weight(motion: Motion, capacity: Expr, conductivity: Expr) -> Expr:
+    """The time by which to upwind (Brooks and Hughes 1982). It fades out where diffusion suffices."""
+    per_length = motion.domain.degree * ufl.JacobianInverse(motion.domain.mesh)
+    crossing = 2 * capacity * per_length * motion.in_mesh
+    diffusing = 12 * conductivity * ufl.inner(per_length, per_length)
+    return capacity / ufl.sqrt(ufl.dot(crossing, crossing) + diffusing**2)

@@ -17,7 +17,7 @@ from solvers.fem.unknown import Unknown
 from solvers.incompressible.boundaries import Boundaries
 from solvers.incompressible.case import Incompressible, Initial
 from solvers.incompressible.conditions import Exchange, Inflow, Outflow
-from solvers.incompressible.motion import Motion
+from solvers.incompressible.motion import Motion, streamline_weight
 
 
 @dataclass(frozen=True)
@@ -134,16 +134,11 @@ class Transport:
         return np.array([-self._domain.largest(-values), self._domain.largest(values)])
 
     def equation(self, rate: Expr, heating: Expr = 0) -> Form:
-        """With streamline upwinding (Brooks and Hughes 1982), which fades out where diffusion suffices."""
+        """With streamline upwinding of the whole residual, so that the exact solution still fits."""
         domain, c, w = self._domain, self.unknown.function, ufl.TestFunction(self._space)
         gain = self.capacity * (rate + self._motion.carried(c)) - self._source - heating
         spread = ufl.div(ufl.grad(c)) + (ufl.grad(c)[1] / domain.position[1] if domain.axisymmetric else 0)
-        per_length = domain.degree * ufl.JacobianInverse(domain.mesh)
-        crossing = 2 * self.capacity * per_length * self._motion.in_mesh
-        diffusing = 12 * self._conductivity * ufl.inner(per_length, per_length)
-        upwind = (
-            self.capacity * self._motion.carried(w) / ufl.sqrt(ufl.dot(crossing, crossing) + diffusing**2)
-        )
+        upwind = streamline_weight(self._motion, self.capacity, self._conductivity) * self._motion.carried(w)
         diffusion = self._conductivity * (ufl.dot(ufl.grad(c), ufl.grad(w)) - spread * upwind)
         balance = (gain * (w + upwind) + diffusion) * domain.dx
         for (_, flux), ds in zip(

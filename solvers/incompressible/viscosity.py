@@ -39,7 +39,9 @@ class ViscousPart:
         """Takes the shear rate that the boundaries impose, and the stress that forces do."""
         rates = np.geomspace(1e-12, 1e12, 241)
         with np.errstate(over="ignore"):
-            bearable = rates[rates * self._fluid.viscous_part(rates) <= stress]
+            bearable = rates[
+                rates * (self._fluid.viscous_part(rates) + self._passive + self._elastic) <= stress
+            ]
         self.typical_rate = max(rate, bearable.max(initial=0)) or 1.0
         self.typical.value = self._fluid.viscous_part(self.typical_rate) + self._passive + self._elastic
         if isinstance(fluid := self._fluid, Generalised):
