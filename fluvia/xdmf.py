@@ -39,6 +39,7 @@ class Series:
             domain, "Grid", Name="fields", GridType="Collection", CollectionType="Temporal"
         )
         self._mesh: hdf5.Shapes = {}
+        self._mesh_file = ""
 
     def append(self, time: float, fields: Fields) -> None:
         mesh_file, file = (pattern.replace("*", f"{len(self._steps):06d}") for pattern in DATA)
@@ -72,7 +73,7 @@ class Series:
         return ElementTree.tostring(self._steps, "unicode")
 
     def recall(self, memory: str) -> None:
-        """Go back to the remembered times. The next gets a new mesh file, as ranks number nodes their own way."""
+        """Go back to the remembered times. The next gets a new mesh file: node order depends on the ranks."""
         self._steps.extend(ElementTree.fromstring(memory))
         on_root(self._comm, self._drop_later)
 

@@ -1,4 +1,4 @@
-"""Incompressible flow of Newtonian, generalised and viscoelastic fluids. Importing this does not start DOLFINx."""
+"""Incompressible flow of any fluid, with heat and scalars. Importing this does not start DOLFINx."""
 
 from solvers.incompressible.case import Incompressible, Initial, Physics, Scalar, Solver
 from solvers.incompressible.conditions import Exchange, Inflow, Outflow, Slip, Symmetry, Wall

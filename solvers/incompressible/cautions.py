@@ -42,7 +42,7 @@ def after_solving(flow: Flow) -> Iterator[str]:
         if 0 < fastest < 100 * flow.viscous.least_rate and not (flow.case.time and flow.drive.varies):
             yield (
                 f"the shear rate is nowhere above {fastest:.2g} /s, so the flow depends on "
-                f"fluid.least_shear_rate, which is {flow.viscous.least_rate:.2g} /s; a yield fluid may be at rest"
+                f"fluid.least_shear_rate ({flow.viscous.least_rate:.2g} /s); a yield fluid may be at rest"
             )
     if not flow.modes:
         return

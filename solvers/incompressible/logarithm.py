@@ -7,6 +7,9 @@ import ufl
 
 from solvers.fem.jit import Expr
 
+_OTHERS = [(1, 2), (2, 0), (0, 1)]
+"""For each axis, the other two in turn."""
+
 
 def _even(square: Expr, series: list[float], closed: Expr) -> Expr:
     """An even function of the root of `square`: its series near zero, where the closed form is 0 / 0."""
@@ -115,29 +118,29 @@ class SpaceLogarithm:
             )
         )
 
+    def _gain_term(self, weight: float, slope: float, twist: list[Expr]) -> list[Expr]:
+        """On an axial vector, the squared half gaps between eigenvalues are those of second I - 3/4 P^2."""
+        m = _symmetric(
+            lambda i, j: (1 + slope * self._second if i == j else 0) - 0.75 * slope * self._square[i, j]
+        )
+
+        def cofactor(i: int, j: int) -> Expr:
+            (a, b), (c, d) = _OTHERS[i], _OTHERS[j]
+            return m[a, c] * m[b, d] - m[a, d] * m[b, c]
+
+        adjugate = _symmetric(cofactor)
+        scale = weight / sum(m[0, k] * adjugate[0, k] for k in range(3))
+        return [scale * sum(adjugate[i, k] * twist[k] for k in range(3)) for i in range(3)]
+
     def straining(self, strain_rate: Expr) -> Expr:
         """The same as in the plane, with commutators in place of the axes (Becker and Knechtges 2023)."""
         part = self._part
-        pairs = [(1, 2), (2, 0), (0, 1)]
         twist = [
             sum(part[i, k] * strain_rate[k, j] - strain_rate[i, k] * part[k, j] for k in range(3))
-            for i, j in pairs
+            for i, j in _OTHERS
         ]
-        # On such a vector, the squared half gaps between eigenvalues are those of second I - 3/4 P^2.
-        gained = [0, 0, 0]
-        for weight, slope in _gain_terms():
-            m = _symmetric(
-                lambda i, j, s=slope: (1 + s * self._second if i == j else 0) - 0.75 * s * self._square[i, j]
-            )  # type: ignore[misc]
-            cofactors = _symmetric(
-                lambda i, j, m=m: (
-                    m[pairs[i][0], pairs[j][0]] * m[pairs[i][1], pairs[j][1]]
-                    - m[pairs[i][0], pairs[j][1]] * m[pairs[i][1], pairs[j][0]]
-                )
-            )  # type: ignore[misc]
-            scale = weight / sum(m[0, k] * cofactors[0, k] for k in range(3))
-            gained = [gained[i] + scale * sum(cofactors[i, k] * twist[k] for k in range(3)) for i in range(3)]
-        x, y, z = gained
+        terms = [self._gain_term(weight, slope, twist) for weight, slope in _gain_terms()]
+        x, y, z = map(sum, zip(*terms, strict=True))
         skew = [[0, z, -y], [-z, 0, x], [y, -x, 0]]
         return _symmetric(
             lambda i, j: (

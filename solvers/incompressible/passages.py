@@ -25,7 +25,7 @@ def passages(domain: Domain, openings: Patches) -> list[Function]:
     surface = Surface(domain, space, domain.everywhere - openings)
     nodes = surface.nodes
     links = coo_array(
-        (np.ones(nodes.size), (nodes[:, 0].repeat(nodes.shape[1]), nodes.ravel())), (surface.size,) * 2
+        (np.ones(nodes.size), (nodes[:, 0].repeat(len(nodes.T)), nodes.ravel())), (surface.size,) * 2
     )
     count, pieces = connected_components(links, directed=False)
     if count - 1 > MAX_PASSAGES:
