@@ -28,7 +28,8 @@ def write_case(folder, cells, iterations, every):
                 walls {{ type wall; faces ((0 4 7 3) (2 6 5 1) (1 5 4 0)); }}
                 flat {{ type empty; faces ((0 3 2 1) (4 5 6 7)); }});""",
         "system/controlDict": f"""application simpleFoam; startFrom startTime; startTime 0; stopAt endTime;
-            endTime {iterations}; deltaT 1; writeControl timeStep; writeInterval {every}; writePrecision 9;""",
+            endTime {iterations}; deltaT 1; writeControl timeStep; writeInterval {every};
+            writePrecision 9;""",
         "system/fvSchemes": """ddtSchemes { default steadyState; } gradSchemes { default Gauss linear; }
             divSchemes { default Gauss linear; div(phi,U) bounded Gauss linear; }
             laplacianSchemes { default Gauss linear orthogonal; } interpolationSchemes { default linear; }
@@ -36,7 +37,8 @@ def write_case(folder, cells, iterations, every):
         "system/fvSolution": """solvers {
                 p { solver GAMG; smoother GaussSeidel; tolerance 1e-12; relTol 0.1; }
                 U { solver smoothSolver; smoother symGaussSeidel; tolerance 1e-12; relTol 0.1; } }
-            SIMPLE { consistent yes; pRefCell 0; pRefValue 0; } relaxationFactors { equations { U 0.97; } }""",
+            SIMPLE { consistent yes; pRefCell 0; pRefValue 0; }
+            relaxationFactors { equations { U 0.97; } }""",
         "constant/transportProperties": "transportModel Newtonian; nu 0.001;",
         "constant/turbulenceProperties": "simulationType laminar;",
     }

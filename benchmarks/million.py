@@ -9,7 +9,8 @@ PROGRAM = """
 import json, sys, fluvia
 result = fluvia.run(fluvia.load(sys.argv[1], {"geometry.size": float(sys.argv[2])}), quiet=True)
 iterations = result.simulation.flow.newton.blocks.iterations
-print(json.dumps(result.quantities | result.summary["size"] | {"iterations": sum(iterations) / len(iterations)}))
+mean = {"iterations": sum(iterations) / len(iterations)}
+print(json.dumps(result.quantities | result.summary["size"] | mean))
 """
 
 print(f"{'unknowns':>10}{'drag':>9}{'iterations per solve':>22}{'seconds':>9}{'GB':>6}")
