@@ -29,7 +29,7 @@ def solve(law, relaxation_time, formulation, out=None):
     fluid = law(relaxation_time=relaxation_time, expansion=710, reference_temperature=0.5, **AIR)
     case = Incompressible(
         title=f"Heated cavity, {fluid.rheology}, relaxation time {relaxation_time}",
-        geometry=Rectangle(extent=(1, 1), cells=(20, 20), grading=3),
+        geometry=Rectangle(extent=(1, 1), cells=(16, 16), grading=3),
         fluid=fluid,
         physics=Physics(gravity=(0, -1)),
         boundary={"left": Wall(temperature=1), "right": Wall(temperature=0), "default": Wall()},
@@ -45,12 +45,15 @@ for law, printed in PRINTED.items():
     name, results = law.model_fields["rheology"].default, {}
     fluvia.say(f"{name}: Nusselt number\n  time  vorticity  pressure  paper")
     for time, theirs in printed.items():
-        results[time] = solve(law, time, "velocity-vorticity", f"{OUT}/{name}" if time == 0.07 else None)
-        ours = (
-            results[time].quantities["nusselt"],
-            solve(law, time, "velocity-pressure").quantities["nusselt"],
-        )
-        fluvia.say(f"  {time:4.2f}  {ours[0]:9.4f}  {ours[1]:8.4f}  {theirs}")
+        try:
+            by_pressure = solve(law, time, "velocity-pressure").quantities["nusselt"]
+            results[time] = solve(law, time, "velocity-vorticity", f"{OUT}/{name}-{time}")
+        except fluvia.SolverError as error:
+            # With no tension along its streamlines, the quasi-linear fluid resists less the faster it turns.
+            rest = ", ".join(str(each) for later, each in printed.items() if later >= time)
+            fluvia.say(f"  {time:4.2f} and above (paper: {rest}): {error}")
+            break
+        fluvia.say(f"  {time:4.2f}  {results[time].quantities['nusselt']:9.4f}  {by_pressure:8.4f}  {theirs}")
     for axis, across, points in (("x", "y", vertical), ("y", "x", vertical[:, ::-1])):
         with pictures.chart(
             f"{OUT}/{name}-{axis}.png", across, f"{axis} velocity through the centre", name

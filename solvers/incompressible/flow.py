@@ -184,7 +184,9 @@ class Flow:
             mode.unknown.values[:] *= ratio
 
     def can_stabilise(self) -> bool:
-        return bool(self.modes) and self.damping + 1 < len(DAMPING)
+        return any(mode.law.derivative == "convected" for mode in self.modes) and self.damping + 1 < len(
+            DAMPING
+        )
 
     def stabilise(self) -> None:
         self.damping += 1

@@ -76,6 +76,8 @@ class StreamFunction:
         if any(self._domain.comm.allgather(not np.array_equal(velocity, self._fitted))):
             if not self._newton.solve():
                 raise SolverError(f"the stream function could not be found: {self._newton.failure}")
+            if self._domain.largest(np.abs(self._unknown.values)) < 1e-10 * self._reach():
+                self._unknown.values[:] = 0  # Pure swirl would show streamlines of round-off.
             scale, *missed = map(self._domain.total, self._checks)
             self._fitted, self._exists = (
                 velocity.copy(),

@@ -80,3 +80,44 @@ def test_a_mistake_on_one_rank_of_a_script_ends_all_ranks():
     done = python("-c", script, ranks=2)
     assert done.returncode != 0
     assert "ZeroDivisionError" in done.stderr
+
+
+@pytest.mark.parametrize("shape", ["box", "pipe"])
+def test_vtk_reads_a_solid_in_time(shape, tmp_path):
+    # A uniform flow that speeds up is exact on any mesh.
+    geometry = (
+        {"extent": [2, 1, 1], "cells": [2, 2, 2]}
+        if shape == "box"
+        else {"radius": 1, "length": 2, "size": 0.45}
+    )
+    case = channel(
+        geometry={"shape": shape} | geometry,
+        boundary={"default": {"type": "wall", "velocity": ["t", 0, 0]}},
+        time={"end": 1, "step": 0.25},
+        output={"every": 0.5},
+        report={},
+    )
+    assert cli("run", saved(case, tmp_path), "--out", tmp_path / "out", ranks=2).returncode == 0
+    assert (tmp_path / "out/pressure.png").exists()
+    reader, sizes = vtkXdmfReader(), vtkCellSizeFilter()
+    reader.SetFileName(str(tmp_path / "out/fields.xdmf"))
+    reader.UpdateTimeStep(0.5)
+    grid = reader.GetOutputDataObject(0)
+    assert vtk_to_numpy(grid.GetPointData().GetArray("velocity"))[:, 0] == approx(0.5, abs=2e-3)
+    sizes.SetInputData(grid)
+    sizes.Update()
+    volumes = np.abs(vtk_to_numpy(sizes.GetOutput().GetCellData().GetArray("Volume")))
+    assert volumes.sum() == approx(2 if shape == "box" else 2 * np.pi, rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("name", "settings"),
+    [
+        ("cylinder-steady", ["solver.formulation=velocity-vorticity", "geometry.size=0.01"]),
+        ("cylinder-3d", ["solver.linear=iterative", "geometry.size=0.03"]),
+        ("pipe-flow", []),
+    ],
+)
+def test_ranks_agree_whatever_the_method(name, settings, tmp_path):
+    one, two = (quantities(registry.bundled_case(name), ranks, tmp_path, *settings) for ranks in (1, 2))
+    assert two == approx(one, rel=1e-7)
