@@ -27,7 +27,10 @@ def drag(weissenberg, size, out=None):
         },
         report={"drag": Report(of="force.x", on="cylinder", scale=2)},
     )
-    return fluvia.run(case, out, overwrite=True, quiet=True).quantities["drag"]
+    result = fluvia.run(case, out, overwrite=True, quiet=True)
+    for warning in result.warnings:
+        fluvia.say(f"      Wi {weissenberg}, size {size}: {warning}")
+    return result.quantities["drag"]
 
 
 fluvia.say(f"{'Wi':>4}{'size 0.06':>12}{'size 0.04':>12}  Knechtges et al. 2014")

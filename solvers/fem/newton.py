@@ -58,22 +58,30 @@ class Newton:
     """
 
     def __init__(
-        self, system: System, scales: Scales, petsc: Settings, blocks: BlockSolver | None = None
+        self,
+        system: System,
+        scales: Scales,
+        petsc: Settings,
+        blocks: BlockSolver | None = None,
+        may_factor: Callable[[], bool] = lambda: False,
     ) -> None:
         self.system, self._scales, self._comm = system, scales, system.domain.comm
-        self.blocks = blocks
-        self.options = Options({**DEFAULTS, **(ITERATIVE if blocks else DIRECT)}, petsc)
+        self._petsc, self._may_factor = petsc, may_factor
+        self._configure(blocks)
+        self.factorisations = 0
+        self._fewest, self._wasted = math.inf, 0.0
+        self.failure = ""
+
+    def _configure(self, blocks: BlockSolver | None) -> None:
+        self.blocks, self._stale = blocks, True
+        self._vector: Any = None
+        self.options = Options({**DEFAULTS, **(ITERATIVE if blocks else DIRECT)}, self._petsc)
         self._snes = PETSc.SNES().create(self._comm)
         self.options.apply(self._snes)
         if self._snes.getType() != "newtonls":
             raise CaseError("must stay newtonls, whose convergence Fluvia checks", "solver.petsc.snes_type")
         if blocks:
             blocks.attach(self._snes.ksp, self.options)
-        self.factorisations = 0
-        self._fewest, self._wasted = math.inf, 0.0
-        self.failure = ""
-        self._stale = True
-        self._vector: Any = None
 
     def solve(self, tolerance: float = 0.0, refactor: bool = False) -> bool:
         """Whether it converged, to `tolerance` or else to `snes_stol`. If not, the state is as it was."""
@@ -91,6 +99,11 @@ class Newton:
                 converged = self._iterate(start)
         if not converged:
             self.system.restore(start)
+            if self.blocks and self.blocks.failed and self._may_factor():
+                self.release()
+                self.system.unnest()
+                self._configure(None)
+                return self.solve(tolerance, refactor)
         if self.factorisations > before:
             self._fewest, self._wasted = math.inf, 0.0
         else:
@@ -181,7 +194,7 @@ class Newton:
     def _steer(self, state: Any, correction: Any) -> bool:
         here = state.array_r.copy()
         if self.blocks and self.blocks.failed:
-            self._give_up("the iterative linear solver did not converge (see solver.linear)")
+            self._give_up("the iterative linear solver did not converge, as happens on very stretched cells")
             return False
         correction.array_w[:] = here - self._next(here, self._limited(-correction.array_r))
         return True

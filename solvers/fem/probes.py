@@ -101,6 +101,8 @@ class Probes:
             return lambda: quantity.extreme(index, 1 if space == "max" else -1, on)
         measure = domain.dx if on is None else domain.ds([on])[0]
         size = domain.integral(domain.constant(1) * measure) if space == "mean" else 1
+        if size == 0:
+            raise CaseError("the axis has no area to take a mean over; use along", "on")
         # The constant keeps a component that is identically zero a valid form.
         form = jit.form(domain.comm, (quantity.expression[index] + domain.constant(0)) * measure)
 

@@ -14,6 +14,7 @@ from dolfinx import fem
 from fluvia.arrays import Array
 from fluvia.case import Time
 from fluvia.errors import SolverError
+from fluvia.landmarks import Landmarks
 from solvers.fem.domain import Domain, Function
 from solvers.fem.jit import Expr
 from solvers.fem.newton import Newton
@@ -62,11 +63,12 @@ def _interpolation(times: list[float], time: float) -> list[float]:
 
 
 class Stepper:
-    """`quickest` is the problem's shortest time scale. `kinks` are times at which its data have corners."""
+    """`quickest` is the problem's shortest time scale. `landmarks` are those of its data."""
 
-    def __init__(self, problem: Evolving, span: Time, quickest: float, kinks: Array) -> None:
+    def __init__(self, problem: Evolving, span: Time, quickest: float, landmarks: Landmarks) -> None:
         self._problem, self._span, self._system = problem, span, problem.system
-        self._kinks = np.empty(0) if span.step else kinks
+        self._stops = np.empty(0) if span.step else landmarks.stops
+        self._corners = landmarks.corners
         self._first = span.step or 1e-4 * min(quickest, span.end)
         self.times, self.states = [0.0], [self._system.state()]
         self.step, self.shortened = self._first, False
@@ -76,7 +78,7 @@ class Stepper:
     def advance(self, until: float) -> None:
         now, margin = self.times[-1], 1e-9 * until
         until = float(
-            self._kinks[(self._kinks > now + margin) & (self._kinks < until - margin)].min(initial=until)
+            self._stops[(self._stops > now + margin) & (self._stops < until - margin)].min(initial=until)
         )
         shortest = max(1e-3 * self._first, 1e-12 * now)
         while True:
@@ -91,7 +93,11 @@ class Stepper:
             self.step = max(self._next_step(time - now, error), shortest)
             if error <= 2 or at_limit:
                 # No step is short enough to follow a jump in the data, so the history starts again there.
-                self._accept(time, restart=error > 2 or not self._smooth)
+                # Nor may a difference reach back across a corner, or the pressure would overshoot.
+                corner = bool(((self._corners > now + margin) & (self._corners <= time + margin)).any())
+                self._accept(time, restart=error > 2 or corner or not self._smooth)
+                if corner and not self._span.step:
+                    self.step = max(self.step / 16, shortest)
                 self._restarts = self._restarts + 1 if error > 2 else self._restarts * at_limit
                 return
 

@@ -125,6 +125,10 @@ class System:
     def matrix(self) -> Any:
         return dolfinx.fem.petsc.create_matrix(self._blocks[0], "nest" if self.nested else None)
 
+    def unnest(self) -> None:
+        self.nested = False
+        self.__dict__.pop("matrix", None)
+
     @cached_property
     def _places(self) -> list[Any]:
         """Where each unknown's values are in the matrix's local numbering."""

@@ -32,6 +32,12 @@ def before_solving(flow: Flow) -> Iterator[str]:
 
 def after_solving(flow: Flow) -> Iterator[str]:
     yield from _about_entering_fluid(flow)
+    yield from _about_heads_at_openings(flow)
+    if flow.case.fluid.expansion and _cell_rayleigh(flow) > 300:
+        yield (
+            "the cells are too coarse for the weight of this stratification, which stirs up false currents; "
+            "use solver.degree = 3, or refine the mesh"
+        )
     if flow.case.fluid.expansion and _is_balanced_upside_down(flow):
         yield (
             "the fluid is at rest with light fluid under heavy, which is unstable at this Rayleigh number; "
@@ -39,7 +45,7 @@ def after_solving(flow: Flow) -> Iterator[str]:
         )
     if flow.viscous.varies and flow.case.fluid.model_dump().get("least_shear_rate") is None:
         fastest = _fastest_shear(flow)
-        if 0 < fastest < 100 * flow.viscous.least_rate and not (flow.case.time and flow.drive.varies):
+        if 0 < fastest < 100 * flow.viscous.least_rate:
             yield (
                 f"the shear rate is nowhere above {fastest:.2g} /s, so the flow depends on "
                 f"fluid.least_shear_rate ({flow.viscous.least_rate:.2g} /s); a yield fluid may be at rest"
@@ -69,6 +75,47 @@ def _about_entering_fluid(flow: Flow) -> Iterator[str]:
         entering = domain.integral(motion.inflow * domain.ds([each.unspecified])[0])
         if entering > 0.05 * domain.integral(abs(motion.outflow) * domain.ds([domain.everywhere])[0]) > 0:
             yield f"much fluid enters through an outflow that does not give its {each.what.name}"
+
+
+def _about_heads_at_openings(flow: Flow) -> Iterator[str]:
+    """An opening's pressure does not follow the head of swirl, nor quite that of layers."""
+    domain, fluid, n = flow.domain, flow.case.fluid, flow.motion.normal
+    if not (flow.case.swirls() or fluid.expansion):
+        return
+    flow.formulation.complete()
+    pressures = flow.pressure.unknown.values
+    for part in flow.boundaries.outflows:
+        (ds,) = domain.ds([part.patches])
+        area = domain.integral(domain.constant(1) * ds)
+        head = flow.stresses.density * flow.motion.velocity[2] ** 2 * int(domain.axisymmetric)
+        if fluid.expansion:
+            warmth, lift = (
+                flow.transports[0].unknown.function,
+                fluid.density * fluid.expansion * flow.length / 4,
+            )
+            gravity = domain.constant(lift * np.array(flow.case.gravity()))
+            along = gravity - ufl.dot(gravity, n) * n
+            mean = domain.constant(domain.integral(warmth * ds) / area)
+            head += abs(warmth - mean) * ufl.sqrt(ufl.dot(along, along))
+        if domain.integral(head * ds) / area > 0.03 * (
+            domain.largest(pressures) + domain.largest(-pressures)
+        ):
+            yield (
+                f"swirl or stratification at the outflow {part.key!r} needs an uneven pressure, "
+                "so the flow is disturbed; lengthen the domain, or give that pressure as an expression"
+            )
+
+
+def _cell_rayleigh(flow: Flow) -> float:
+    """Its mean. A linear pressure on triangles cannot hold the curved head of layers at rest."""
+    fluid, domain, heat = flow.case.fluid, flow.domain, flow.transports[0]
+    if not domain.simplex or domain.degree > 2 or flow.case.solver.formulation != "velocity-pressure":
+        return 0.0
+    gravity = domain.constant(flow.case.gravity()[: domain.dimension])
+    layering = abs(ufl.dot(ufl.grad(heat.unknown.function), gravity)) * domain.thickness**4
+    mean = domain.integral(layering * domain.dx) / domain.integral(domain.constant(1) * domain.dx)
+    damping = flow.viscous.typical.value * heat.what.conductivity / heat.what.capacity
+    return float(fluid.density * abs(fluid.expansion or 0) * mean / damping)
 
 
 def _is_balanced_upside_down(flow: Flow) -> bool:

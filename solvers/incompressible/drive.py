@@ -5,9 +5,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fluvia.arrays import Array
-from fluvia.case import Case
 from fluvia.errors import CaseError
+from fluvia.landmarks import landmarks
 
 if TYPE_CHECKING:
     from solvers.incompressible.flow import Flow
@@ -26,17 +25,11 @@ class Drive:
     """The range of the given temperatures."""
 
 
-def table_times(case: Case) -> Array:
-    """The times of the rows of all the case's tables."""
-    tables = (each.source for _, each in case.varying_in_time())
-    return np.unique([row[0] for table in tables if isinstance(table, list) for row in table])
-
-
 def survey(flow: "Flow") -> Drive:
     """This also meets, before the solve, most values that would be refused during it."""
     case, drive, times = flow.case, Drive(bool(flow.case.varying_in_time())), [0.0]
     if case.time and drive.varies:
-        rows = table_times(case)
+        rows = landmarks(case).stops
         # The odd powers keep a periodic value from being seen only at its zeros.
         times = [
             *case.time.end * np.linspace(1, 0, 24) ** 1.37,

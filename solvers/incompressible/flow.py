@@ -17,18 +17,20 @@ from solvers.fem.given import Given
 from solvers.fem.jit import Expr, Form
 from solvers.fem.newton import Newton
 from solvers.fem.stepping import Clock
+from solvers.fem.surface import Surface
 from solvers.fem.system import System
 from solvers.fem.unknown import Unknown
 from solvers.incompressible import momentum
-from solvers.incompressible.boundaries import Boundaries, union
+from solvers.incompressible.boundaries import Boundaries, Part, union
 from solvers.incompressible.case import Incompressible
+from solvers.incompressible.conditions import Outflow
 from solvers.incompressible.drive import survey
 from solvers.incompressible.elasticity import DAMPING, ElasticMode
 from solvers.incompressible.formulation import VelocityPressure
 from solvers.incompressible.generalised import Generalised
 from solvers.incompressible.motion import Motion, padded
 from solvers.incompressible.pressure import Pressure
-from solvers.incompressible.sizing import active_modes, is_iterative
+from solvers.incompressible.sizing import MOST_TO_FACTOR, active_modes, is_iterative
 from solvers.incompressible.transport import Transport, carried_in
 from solvers.incompressible.viscosity import ViscousPart
 from solvers.incompressible.vorticity import VelocityVorticity
@@ -90,7 +92,15 @@ class Flow:
         blocks = None
         if self.iterative and isinstance(formulation, VelocityPressure):
             blocks = BlockSolver(self.system, formulation.approximations())
-        self.newton = Newton(self.system, self._scales, case.solver.petsc, blocks)
+        self.newton = Newton(self.system, self._scales, case.solver.petsc, blocks, self._turn_to_factors)
+
+    def _turn_to_factors(self) -> bool:
+        """Whether the direct solver may take over from an iterative one that has failed."""
+        if self.case.solver.linear != "automatic" or self.system.count > MOST_TO_FACTOR:
+            return False
+        if self.pressure.closed:
+            self.pressure.unknown.fix_one(self.domain)
+        return True
 
     def _buoyancy(self) -> Expr:
         """Boussinesq's. The temperature's unknown is measured from the reference temperature."""
@@ -100,11 +110,21 @@ class Flow:
         lift = self.domain.constant(-fluid.density * fluid.expansion * np.array(self.case.gravity()))
         return lift * self.transports[0].unknown.function
 
+    def opening_pressure(self, part: Part[Outflow]) -> Expr:
+        """The given pressure holds at the opening's centre, and the local buoyancy's head along it."""
+        domain, given = self.domain, self.pressure.outside[part.key].function
+        if not self.case.fluid.expansion:
+            return given
+        surface, n = Surface(domain, self.motion.space, part.patches), self.motion.normal
+        centre = np.einsum("fq,fqx->x", surface.weights, surface.points) / surface.area
+        offset = padded(domain.position - domain.constant(centre))
+        return given + ufl.dot(self._buoyancy(), offset - ufl.dot(offset, n) * n)
+
     def _tractions(self) -> list[tuple[Patches, Expr]]:
         """The boundaries whose condition is a traction."""
-        boundaries, outside = self.boundaries, self.pressure.outside
+        boundaries = self.boundaries
         tractions = [
-            (part.patches, momentum.open_traction(self.stresses, outside[part.key].function))
+            (part.patches, momentum.open_traction(self.stresses, self.opening_pressure(part)))
             for part in boundaries.outflows
         ]
         if boundaries.oblique:
@@ -216,7 +236,12 @@ class Flow:
     def accuracy_scales(self, sizes: Array) -> Array:
         scales, noises = self._scales(sizes)
         watched = [self.motion.unknown, *(each.unknown for each in [*self.modes, *self.transports])]  # type: ignore[attr-defined]
+        for each in self.transports:
+            # Its distance from the reference is no measure of how much it varies.
+            spread = self.domain.largest(each.unknown.values) + self.domain.largest(-each.unknown.values)
+            index = self.system.unknowns.index(each.unknown)
+            scales[index] = min(scales[index], max(spread, 0.003 * scales[index]))
         scales[0] = max(scales[0], 0.3 * self.drive.speed)
         return np.where(
-            [unknown in watched for unknown in self.system.unknowns], scales + 1e9 * noises, np.inf
+            [unknown in watched for unknown in self.system.unknowns], scales + 1e7 * noises, np.inf
         )

@@ -6,6 +6,7 @@ from typing import Any
 from fluvia.arrays import Array
 from fluvia.errors import CaseError, SolverError
 from fluvia.fields import Fields
+from fluvia.landmarks import landmarks
 from fluvia.parallel import Comm
 from fluvia.reports import Report
 from fluvia.simulation import Probe, Rows, Simulation, State
@@ -15,7 +16,6 @@ from solvers.fem.snapshots import recovered, snapshot
 from solvers.fem.stepping import Stepper
 from solvers.incompressible import cautions
 from solvers.incompressible.case import Incompressible
-from solvers.incompressible.drive import table_times
 from solvers.incompressible.flow import Flow
 from solvers.incompressible.results import Results
 from solvers.incompressible.similarity import dimensionless, quickest_time
@@ -127,7 +127,7 @@ class TransientFlow(FlowSimulation):
         assert case.time
         self.flow.start()
         self._end = case.time.end
-        self._stepper = Stepper(self.flow, case.time, quickest_time(self.flow), table_times(case))
+        self._stepper = Stepper(self.flow, case.time, quickest_time(self.flow), landmarks(case))
 
     def advance(self, until: float) -> None:
         try:

@@ -9,6 +9,8 @@ from solvers.incompressible.polymers import Polymer
 
 _LARGEST_DIRECT = {2: 3e6, 3: 2e4}
 """The unknowns beyond which factors cost more than multigrid, by dimension."""
+MOST_TO_FACTOR = 250_000
+"""The unknowns up to which factors are tried when multigrid fails, as it does on very stretched cells."""
 
 
 def active_modes(case: Incompressible) -> list[Polymer]:

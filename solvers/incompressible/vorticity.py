@@ -108,7 +108,7 @@ class VelocityVorticity(Formulation):
         *openings, others = domain.ds([*(part.patches for part in parts), domain.everywhere - union(parts)])
         balance = terms * domain.dx
         for part, ds in zip(parts, openings, strict=True):
-            pressure = flow.pressure.outside[part.key].function + momentum.stress_across(stresses)
+            pressure = flow.opening_pressure(part) + momentum.stress_across(stresses)
             balance += pressure * ufl.dot(v, n) * ds
         if flow.modes or flow.viscous.varies:
             # The stress beyond that of the typical viscosity. Its last term, zero in the limit, lets the

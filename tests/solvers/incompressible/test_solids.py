@@ -130,3 +130,26 @@ def test_the_iterative_solver_agrees_with_factors_on_a_heated_box(more):
     direct, iterative = (run(case, changes | {"solver.linear": each}) for each in ("direct", "iterative"))
     assert iterative.quantities == approx(direct.quantities, rel=1e-6)
     assert max(iterative.simulation.flow.newton.blocks.iterations) < 80
+
+
+def test_swirl_through_an_outflow_is_flagged():
+    changes = {
+        "boundary.left": {"type": "inflow", "velocity": ["2 * (1 - y^2)", 0, "y"]},
+        "fluid.viscosity": 0.05,
+    }
+    changes["boundary.top"] = WALL | {"velocity": [0, 0, 1]}
+    assert "swirl" in run(channel(), ROUND | changes).warnings[0]
+
+
+def test_the_axis_has_no_mean():
+    with pytest.raises(fluvia.CaseError, match="no area"):
+        run(channel(report={"p": {"of": "pressure", "on": "bottom", "space": "mean"}}), ROUND)
+
+
+def test_factors_take_over_when_the_iterative_solver_fails():
+    geometry = {"shape": "box", "extent": [100, 1, 1], "cells": [8, 12, 12]}
+    case = channel(geometry=geometry, report={"drop": {"of": "pressure", "on": "left", "space": "mean"}})
+    result = run(case, {"fluid.density": 0, "solver.petsc.block_ksp_max_it": 2})
+    assert result.quantities["drop"] == approx(100 * 28.454, rel=1e-3)
+    assert result.simulation.flow.iterative
+    assert result.simulation.flow.newton.blocks is None

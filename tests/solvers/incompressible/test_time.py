@@ -124,3 +124,17 @@ def test_a_closed_domain_that_would_fill_later_is_refused_at_once():
     changes = {"boundary.right": WALL, "boundary.left.mean_velocity": "where(t < 0.5, 0, 1)"}
     with pytest.raises(fluvia.CaseError, match=r"enters a closed domain.*at t = "):
         run(channel(time={"end": 1}), changes)
+
+
+def test_a_short_pulse_in_an_expression_is_not_stepped_over():
+    case = channel(time={"end": 100}, report={"peak": {"of": "flow_rate", "on": "right", "time": "max"}})
+    pulse = "1 + where(abs(t - 50.3) < 0.2, 1, 0)"
+    assert run(case, {"boundary.left.mean_velocity": pulse}).quantities["peak"] == approx(2)
+
+
+@pytest.mark.parametrize("time", [{}, {"step": 0.05}], ids=str)
+def test_the_pressure_does_not_overshoot_at_the_corners_of_a_ramp(time):
+    drop = {"of": "pressure", "between": [[0, 0.5], [2, 0.5]]}
+    case = channel(time={"end": 3} | time, report={each: drop | {"time": each} for each in ("min", "max")})
+    changes = {"boundary.left.mean_velocity": [[1, 0], [2, 1]], "boundary.default": {"type": "slip"}}
+    assert run(case, changes).quantities == approx({"min": 0, "max": 2}, abs=1e-5)

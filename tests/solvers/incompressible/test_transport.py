@@ -6,7 +6,7 @@ from pytest import approx
 
 import fluvia
 from fluvia import registry
-from tests.helpers import OUTFLOW, WALL, channel, order, run
+from tests.helpers import OUTFLOW, WALL, channel, order, polygon, run
 
 FLUID = {"density": 2, "viscosity": 1, "conductivity": 3, "heat_capacity": 5}
 
@@ -110,3 +110,26 @@ def test_a_fluid_heated_from_below_is_not_passed_off_as_still():
 def test_an_incomplete_thermal_case_is_refused(changes, words):
     with pytest.raises(fluvia.CaseError, match=words):
         run(channel(), changes)
+
+
+WATER = {"density": 1000, "viscosity": 1e-3, "conductivity": 0.6, "heat_capacity": 4180, "expansion": 2e-4}
+
+
+def test_warm_water_leaves_a_level_channel_undisturbed():
+    inflow = {"type": "inflow", "mean_velocity": 0.005, "temperature": 313}
+    changes = {"geometry.extent": [0.1, 0.01], "boundary.left": inflow}
+    case = channel(fluid=WATER | {"reference_temperature": 293})
+    result = run(case, changes | {"report.drop.between": [[0, 0.005], [0.1, 0.005]]})
+    assert result.quantities["drop"] == approx(0.06, rel=1e-6)
+    assert result.warnings == []
+
+
+def test_false_currents_in_layers_on_triangles_are_flagged_and_degree_3_has_none(tmp_path):
+    square = polygon(
+        tmp_path, np.array([(0, 0), (1, 0), (1, 1), (0, 1)]) / 10, ["cold", "a", "hot", "b"], 0.1 / 15
+    )
+    boundary = {"cold": WALL | {"temperature": 293}, "hot": WALL | {"temperature": 333}, "default": WALL}
+    fluid = WATER | {"reference_temperature": 293}
+    case = channel(geometry=square, fluid=fluid, boundary=boundary, report=heat_flows("hot"))
+    assert "false currents" in run(case).warnings[0]
+    assert run(case, {"solver.degree": 3}).quantities["hot"] == approx(24, rel=1e-6)

@@ -1,0 +1,35 @@
+"""The times at which a case's data change abruptly, which time steps must not pass unseen."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fluvia.arrays import Array
+from fluvia.case import Case
+from fluvia.expressions import Expression
+
+_SAMPLES = 20_001
+
+
+@dataclass(frozen=True)
+class Landmarks:
+    stops: Array
+    """The rows of tables, and the edges of quick changes in expressions of time alone."""
+    corners: Array
+    """The rows at which a table's slope changes by more than a quarter of its steepest."""
+
+
+def landmarks(case: Case) -> Landmarks:
+    stops, corners = [np.empty(0)], [np.empty(0)]
+    for _, value in case.varying_in_time():
+        if isinstance(value.source, list):
+            times, column = np.transpose(value.source)
+            slopes = np.pad(np.diff(column) / np.diff(times), 1)
+            stops.append(times)
+            corners.append(times[np.abs(np.diff(slopes)) > np.abs(slopes).max() / 4])
+        elif case.time and value.variables == {"t"}:
+            times = np.linspace(0, case.time.end, _SAMPLES)
+            column = np.nan_to_num(Expression(str(value.source))(t=times), posinf=0, neginf=0)
+            quick = np.abs(np.diff(column)) > np.ptp(column) / 50
+            stops.append(times[np.diff(np.pad(quick, 1))])
+    return Landmarks(np.unique(np.concatenate(stops)), np.unique(np.concatenate(corners)))
