@@ -1,8 +1,8 @@
 """The lid-driven cavity at Re 1000, to 0.1% in its least centre-line velocity: Fluvia beside simpleFoam.
 
-Needs Debian's `openfoam` package. simpleFoam gets the mesh on which it just meets the error, and is stopped
-at the first iteration from which it stays within it. Fluvia runs the bundled case by its command, and
-writes its fields, as simpleFoam does.
+Needs Debian's `openfoam` package. simpleFoam needs about 257 x 257 cells for that error. It is stopped
+after a fixed number of iterations, before it gets there, so the ratio is a lower bound. Fluvia runs the
+bundled case by its command, and writes its fields, as simpleFoam does.
 """
 
 import json
@@ -15,29 +15,23 @@ import cavity_openfoam as openfoam
 from timing import HERE, race, timed
 
 LEAST = -0.3885698  # Botella and Peyret 1998
-CELLS, MOST, EVERY = 265, 2400, 50
+CELLS, ITERATIONS = 257, 1000
 
 if not shutil.which("simpleFoam"):
     sys.exit("simpleFoam is missing: apt-get install openfoam")
 
 with tempfile.TemporaryDirectory() as scratch:
     folder, out = Path(scratch, "openfoam"), Path(scratch, "fluvia")
-    openfoam.write_case(folder, CELLS, MOST, EVERY)
+    openfoam.write_case(folder, CELLS, ITERATIONS)
+    theirs = 0
     for program in ("blockMesh", "simpleFoam"):
         if not (run := timed([program, "-case", folder], **openfoam.ENVIRONMENT)).succeeded:
             sys.exit(run.output)
-    errors = {
-        count: openfoam.least_velocity(folder, CELLS, count) / LEAST - 1
-        for count in range(EVERY, MOST + 1, EVERY)
-    }
-    iterations = max(count for count, error in errors.items() if abs(error) > 1e-3) + EVERY
-    if iterations > MOST:
-        sys.exit(f"simpleFoam is still {errors[MOST]:+.3%} off")
+        theirs += run.seconds
+    their_error = openfoam.least_velocity(folder, CELLS, ITERATIONS) / LEAST - 1
+    if abs(their_error) <= 1e-3:
+        sys.exit("simpleFoam is already within the error, so its time is no lower bound; lower ITERATIONS")
 
-    openfoam.write_case(folder, CELLS, iterations, iterations)
-    theirs = sum(
-        timed([each, "-case", folder], **openfoam.ENVIRONMENT).seconds for each in ("blockMesh", "simpleFoam")
-    )
     command = [
         sys.executable,
         "-m",
@@ -53,7 +47,7 @@ with tempfile.TemporaryDirectory() as scratch:
 
 print(f"{'':44}{'error':>8}{'seconds':>9}{'speed':>7}")
 rows = [
-    (f"simpleFoam, {CELLS} x {CELLS}, {iterations} iterations", errors[iterations], theirs),
+    (f"simpleFoam, {CELLS} x {CELLS}, {ITERATIONS} iterations", their_error, theirs),
     ("Fluvia, 32 x 32", error, bare.seconds),
     ("Fluvia, with three pictures", error, drawn.seconds),
 ]

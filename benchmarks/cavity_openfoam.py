@@ -17,7 +17,7 @@ def _write(folder, name, kind, body):
     (folder / name).write_text(header + body + "\n")
 
 
-def write_case(folder, cells, iterations, every):
+def write_case(folder, cells, iterations):
     """An odd number of cells puts a column of them on the centre line."""
     side = f"((0.5 {cells // 2} 3) ({0.5 / (cells // 2) * 1.65} 1 1) (0.5 {cells // 2} {1 / 3}))"
     corners = " ".join(f"({x} {y} {z})" for z in (0, 1) for x, y in ((0, 0), (1, 0), (1, 1), (0, 1)))
@@ -28,7 +28,7 @@ def write_case(folder, cells, iterations, every):
                 walls {{ type wall; faces ((0 4 7 3) (2 6 5 1) (1 5 4 0)); }}
                 flat {{ type empty; faces ((0 3 2 1) (4 5 6 7)); }});""",
         "system/controlDict": f"""application simpleFoam; startFrom startTime; startTime 0; stopAt endTime;
-            endTime {iterations}; deltaT 1; writeControl timeStep; writeInterval {every};
+            endTime {iterations}; deltaT 1; writeControl timeStep; writeInterval {iterations};
             writePrecision 9;""",
         "system/fvSchemes": """ddtSchemes { default steadyState; } gradSchemes { default Gauss linear; }
             divSchemes { default Gauss linear; div(phi,U) bounded Gauss linear; }
