@@ -49,7 +49,7 @@ for law, printed in PRINTED.items():
             by_pressure = solve(law, time, "velocity-pressure").quantities["nusselt"]
             results[time] = solve(law, time, "velocity-vorticity", f"{OUT}/{name}-{time}")
         except fluvia.SolverError as error:
-            # With no tension along its streamlines, the quasi-linear fluid resists less the faster it turns.
+            # The quasi-linear law does not turn its stress, so it resists less the faster the fluid turns.
             rest = ", ".join(str(each) for later, each in printed.items() if later >= time)
             fluvia.say(f"  {time:4.2f} and above (paper: {rest}): {error}")
             break
