@@ -68,9 +68,12 @@ def test_the_flow_round_a_body_converges_at_second_order(tmp_path):
     assert result.sample("vorticity", [[1, 0], [0, 1.5]]) == approx(-2 / 3, rel=1e-2)
 
 
-def test_a_cylinder_in_a_channel_has_its_published_drag():
-    found = run(registry.bundled_case("cylinder-steady"), VORTICITY).quantities
-    assert found["drag"] == approx(5.579535, rel=1e-3)  # Nabh 1998
+def test_the_drag_of_a_cylinder_converges_to_the_published_one():
+    case = registry.bundled_case("cylinder-steady")
+    drags = [run(case, VORTICITY | {"geometry.size": size}).quantities["drag"] for size in (0.006, 0.0015)]
+    errors = [abs(drag / 5.579535 - 1) for drag in drags]  # Nabh 1998
+    assert order(errors, 4) > 1.5
+    assert errors[-1] < 1e-3
 
 
 @pytest.mark.parametrize(
