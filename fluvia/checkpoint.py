@@ -28,11 +28,11 @@ _CHUNK = 100_000
 
 
 def _identity(case: Case, defaults: bool = True) -> dict[str, Any]:
-    """The keys that decide the solution. A mesh file may move; the model checks its cells."""
+    """The keys that decide the solution. A file may move; the model checks what it read from it."""
 
     def flat(table: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
         for name, value in table.items():
-            if (key := prefix + name) not in (*_MAY_CHANGE, "geometry.file"):
+            if (key := prefix + name) not in _MAY_CHANGE and not (name == "file" and isinstance(value, str)):
                 yield from flat(value, key + ".") if isinstance(value, Mapping) else [(key, value)]
 
     return dict(
@@ -74,10 +74,8 @@ class Checkpoint:
 
     @contextmanager
     def _opened(self) -> Iterator[Any]:
-        import h5py
-
         try:
-            with h5py.File(self.path, "r", locking=False) as file:
+            with hdf5.library().File(self.path, "r", locking=False) as file:
                 yield file
         except CaseError:
             raise

@@ -47,6 +47,8 @@ def describe(result: Result) -> str:
             beside = _comparison(value, case.expect[name]) if name in case.expect else []
             rows.append([name, value if math.isfinite(value) else "none", *beside])
         lines.append(table(rows))
+    if balance := summary.get("balance"):
+        lines.append("balance: " + ", ".join(f"{name} {value:.7g}" for name, value in balance.items()))
     lines += [f"warning: {warning}" for warning in result.warnings]
     size, ranks = summary["size"], summary["ranks"]
     lines.append(

@@ -1,7 +1,7 @@
 """Fields on a mesh as plain arrays: what a model hands to the frame, and the frame to a user."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from fluvia.parallel import Comm
 
 @dataclass(frozen=True, eq=False)
 class Fields(Mapping[str, Array]):
-    """Values at the points of a mesh, by name: scalars, 3-vectors and 3 x 3 tensors.
+    """Values at the points of a mesh, or in its cells, by name: scalars, 3-vectors and 3 x 3 tensors.
 
     Under MPI each rank holds a part. Its `cells` count points through all the parts, in rank order.
     """
@@ -21,6 +21,15 @@ class Fields(Mapping[str, Array]):
     topology: str
     """XDMF's name for the kind of cell, whose nodes are in VTK's order."""
     arrays: dict[str, Array]
+    in_cells: bool = False
+    """Whether there is a value for each cell, at its place in `centres`, and not for each point."""
+    images: dict[tuple[float, ...], Array] = field(default_factory=dict, repr=False)
+    """The cell in each pixel of the views drawn so far."""
+
+    @property
+    def centres(self) -> Array:
+        """The mean of each cell's points, on a whole mesh."""
+        return np.asarray(self.points[self.cells].mean(axis=1))
 
     def __getitem__(self, name: str) -> Array:
         return self.arrays[name]
@@ -38,7 +47,7 @@ class Fields(Mapping[str, Array]):
             return np.concatenate(comm.allgather(part))
 
         arrays = {name: whole(part) for name, part in self.items()}
-        return Fields(whole(self.points), whole(self.cells), self.topology, arrays)
+        return Fields(whole(self.points), whole(self.cells), self.topology, arrays, self.in_cells)
 
 
 def components(

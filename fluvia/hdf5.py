@@ -1,7 +1,10 @@
 """Writes one HDF5 file from all ranks at once, with a serial h5py."""
 
+import os
+import sys
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -13,11 +16,21 @@ from fluvia.version import RUN_FORMAT
 type Shapes = dict[str, tuple[int, ...]]
 
 
+def library() -> Any:
+    """h5py, bound to its own HDF5 even if the program has made the symbols of PETSc's global."""
+    flags = sys.getdlopenflags()
+    if hasattr(getattr(sys.modules.get("dolfinx.fem.petsc"), "numba_utils", None), "MatSetValuesLocal"):
+        sys.setdlopenflags(flags | getattr(os, "RTLD_DEEPBIND", 0))
+    try:
+        import h5py
+    finally:
+        sys.setdlopenflags(flags)
+    return h5py
+
+
 def _lay_out(path: Path, parts: Mapping[str, Array], shapes: Shapes) -> dict[str, int]:
     """Make the datasets, unfilled and contiguous, and give the offset of each in the file."""
-    import h5py
-
-    offsets = {}
+    h5py, offsets = library(), {}
     with atomic.writing(path), h5py.File(atomic.draft_of(path), "w", locking=False) as file:
         file.attrs["format"] = RUN_FORMAT
         for name, part in parts.items():

@@ -44,6 +44,12 @@ class FieldMap:
     centred: bool = False
     """Whether zero is the middle of the colour scale."""
     view: View | None = None
+    arrows: str | None = None
+    """A vector to draw as arrows. This and the next two are for values in cells."""
+    where: tuple[str, float] | None = None
+    """Colour only the cells in which a field is above a value."""
+    ground: str | None = None
+    """The field to show in grey elsewhere."""
 
     @property
     def file(self) -> str:
@@ -77,14 +83,14 @@ def chart(path: Path | str, horizontal: str, vertical: str, title: str = "") -> 
     parallel.on_root(parallel.world(), lambda: save(drawing, path))
 
 
-def _scalar(fields: Fields, quantity: str) -> Array:
+def scalar(fields: Fields, quantity: str) -> Array:
     if quantity in fields and fields[quantity].ndim == 2:
         return np.asarray(np.linalg.norm(fields[quantity], axis=1))
     name, index = components({name: values.shape[1:] for name, values in fields.items()}, 3)[quantity]
     return np.asarray(fields[name].T[index[::-1]])
 
 
-def _colour_range(values: Array, areas: Array, centred: bool) -> tuple[float, float]:
+def colour_range(values: Array, areas: Array, centred: bool) -> tuple[float, float]:
     """The whole range, unless a singular corner would then take all the colours."""
     low, high = np.quantile(values, [0.002, 0.998], weights=areas, method="inverted_cdf")
     if np.ptp(values) < 1.5 * (high - low):
@@ -105,7 +111,32 @@ def _stream_levels(stream: Array, on_boundary: Array) -> Array:
     return np.unique(np.concatenate(levels))
 
 
+def _aspect(view: View) -> float:
+    return (view[3] - view[2]) / (view[1] - view[0])
+
+
+def map_axes(view: View) -> tuple[Any, Any]:
+    """A figure that suits the view's shape, and its axes."""
+    aspect = _aspect(view)
+    drawing = figure(9, 8.2 * max(aspect, 0.1) + 1.7) if aspect < 0.6 else figure(5 / min(aspect, 4) + 2, 5.8)
+    return drawing, drawing.subplots()
+
+
+def finish_map(axes: Any, colours: Any, label: str, view: View, title: str, **bar: Any) -> None:
+    aspect = _aspect(view)
+    location = "bottom" if aspect < 0.6 else "right"
+    axes.figure.colorbar(colours, label=label, location=location, aspect=40, shrink=0.8, **bar)
+    axes.set(xlim=view[:2], ylim=view[2:], xlabel="x [m]", ylabel="y [m]")
+    axes.ticklabel_format(useOffset=False, scilimits=(-4, 8))
+    axes.set_aspect("equal" if 0.03 < aspect < 30 else "auto")
+    axes.set_title(title, parse_math=False)
+
+
 def draw_map(picture: FieldMap, fields: Fields, title: str) -> Any:
+    if fields.in_cells:
+        from fluvia.cellmaps import draw_cells
+
+        return draw_cells(picture, fields, title)
     from matplotlib.collections import LineCollection
     from matplotlib.ticker import MaxNLocator
     from matplotlib.tri import Triangulation
@@ -123,18 +154,15 @@ def draw_map(picture: FieldMap, fields: Fields, title: str) -> Any:
     cell, side = np.nonzero(mesh.neighbors < 0)
     outline = np.column_stack([triangles[cell, side], triangles[cell, (side + 1) % 3]])
 
-    left, right, bottom, top = picture.view or (x.min(), x.max(), y.min(), y.max())
+    left, right, bottom, top = view = picture.view or (x.min(), x.max(), y.min(), y.max())
     seen = (x >= left) & (x <= right) & (y >= bottom) & (y <= top)
-    values = _scalar(fields, picture.quantity)
+    values = scalar(fields, picture.quantity)
     centred = picture.centred and values.min() < 0
     areas = np.bincount(triangles.ravel(), np.abs(signed).repeat(3), len(x))
-    levels = MaxNLocator(28).tick_values(*_colour_range(values[seen], areas[seen], centred))
+    levels = MaxNLocator(28).tick_values(*colour_range(values[seen], areas[seen], centred))
     below, above = values[seen].min() < levels[0], values[seen].max() > levels[-1]
 
-    aspect = (top - bottom) / (right - left)
-    wide = aspect < 0.6
-    drawing = figure(9, 8.2 * max(aspect, 0.1) + 1.7) if wide else figure(5 / min(aspect, 4) + 2, 5.8)
-    axes = drawing.subplots()
+    drawing, axes = map_axes(view)
     colours = axes.tricontourf(
         mesh,
         np.maximum(values, levels[0] + 1e-9 * np.ptp(levels)) if not below else values,
@@ -142,17 +170,12 @@ def draw_map(picture: FieldMap, fields: Fields, title: str) -> Any:
         cmap="RdBu_r" if centred else "viridis",
         extend=("neither", "min", "max", "both")[below + 2 * above],
     )
-    drawing.colorbar(
-        colours, label=picture.label, location="bottom" if wide else "right", aspect=40, shrink=0.8
-    )
     if (stream := fields.get(picture.streamlines or "")) is not None and np.ptp(stream) > 0:
         lines = _stream_levels(stream, stream[outline])
         axes.tricontour(mesh, stream, lines, colors="white", linewidths=0.6, linestyles="solid")
     if not solid:  # The triangles of a cut need not meet edge to edge.
         axes.add_collection(LineCollection(list(points[outline]), colors="black", linewidths=0.8))
-    axes.set(xlim=(left, right), ylim=(bottom, top), xlabel="x [m]", ylabel="y [m]")
-    axes.set_aspect("equal" if 0.03 < aspect < 30 else "auto")
-    axes.set_title(title, parse_math=False)
+    finish_map(axes, colours, picture.label, view, title)
     return drawing
 
 

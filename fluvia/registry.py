@@ -9,6 +9,7 @@ from fluvia.schema import choose
 
 MODELS = {
     "incompressible": "solvers.incompressible:Incompressible",
+    "shallow-water": "solvers.shallow_water:ShallowWater",
 }
 """Model names and the import strings of their cases. The entry-point group `fluvia.models` adds more."""
 

@@ -2,8 +2,10 @@
 
 from typing import Annotated, Any, Literal, Self
 
+import numpy as np
 from pydantic import BeforeValidator, Field, WrapValidator, model_validator
 
+from fluvia.arrays import Array
 from fluvia.errors import CaseError
 from fluvia.schema import Names, Section
 from fluvia.units import Instant, Number, Point, to_number
@@ -57,3 +59,24 @@ class Report(Section):
         if self.window and self.window[0] >= self.window[1]:
             raise CaseError("must end after it starts", "window")
         return self
+
+    def points(self) -> tuple[object, ...]:
+        """The one or two points of a report of a field."""
+        if self.on:
+            raise CaseError("give a boundary or a point, not both")
+        return self.between or (self.at,)
+
+    def reduction(self) -> str:
+        """The reduction in space, which a field needs anywhere but at a point."""
+        if not self.space:
+            choices = "min, max, mean, integral" + (", zero" if self.along else "")
+            raise CaseError(f"is needed to make one number of {self.of} here. Valid: {choices}", "space")
+        return self.space
+
+
+def coordinates(points: Any, dimension: int) -> Array:
+    """A row for each point. In a plane, a third coordinate of 0 may be given or left out."""
+    rows = [row if isinstance(row, tuple | np.ndarray) else () for row in points]
+    if any(len(row) < dimension or any(row[dimension:]) for row in rows):
+        raise CaseError(f"a point here is [{', '.join('xyz'[:dimension])}]")
+    return np.array([row[:dimension] for row in rows], dtype=float).reshape(-1, dimension)

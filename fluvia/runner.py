@@ -27,7 +27,7 @@ from fluvia.version import __version__
 
 CHECKPOINT_SECONDS = 180
 
-_LIBRARIES = ("numpy", "scipy", "pydantic", "dolfinx", "petsc4py", "mpi4py", "gmsh")
+_LIBRARIES = ("numpy", "scipy", "pydantic", "dolfinx", "petsc4py", "mpi4py", "gmsh", "numba")
 
 
 def run(
@@ -151,7 +151,8 @@ class _Run:
             self.checkpoint_count = count
             self._checkpoint()
         if signalled and fraction < 1:
-            raise Interrupted(f"interrupted at {fraction:.0%} ({self.simulation.stage}); --resume goes on")
+            hint = "; --resume goes on" if self.folder else ""
+            raise Interrupted(f"interrupted at {fraction:.0%} ({self.simulation.stage}){hint}")
 
     def finish(self, show: Callable[[float, str], None]) -> Result:
         with _deferred_signals() as signals:
@@ -272,6 +273,7 @@ class _Run:
             "title": self.case.title,
             "quantities": {},
             "numbers": simulation.numbers(),
+            "balance": simulation.balance(),
             "size": {"cells": simulation.cells, "unknowns": simulation.unknowns, "steps": simulation.steps},
             "seconds": self.seconds | {"total": time.perf_counter() - self.started},
             "ranks": self.comm.size,

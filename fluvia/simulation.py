@@ -80,6 +80,10 @@ class Simulation(ABC):
         """A quantity at many points."""
         raise CaseError("this model has no fields to sample")
 
+    def balance(self) -> dict[str, float]:
+        """Where something that is conserved has come from and gone, by name."""
+        return {}
+
     def numbers(self) -> dict[str, float]:
         """The dimensionless numbers of the case, by name."""
         return {}

@@ -3,12 +3,18 @@
 import csv
 import math
 import re
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from itertools import islice, product
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from pydantic import BeforeValidator, ValidationInfo
 
 from fluvia.arrays import Array
 from fluvia.errors import CaseError, shown
+from fluvia.schema import locate
 from fluvia.text import read_text
 from fluvia.units import to_number
 
@@ -35,16 +41,22 @@ def _without_margins(cells: list[str]) -> list[str]:
     return cells[filled[0] : filled[-1] + 1] if filled else []
 
 
-def _rows(text: str, columns: int) -> list[_Row]:
-    """The rows that hold something, split by the separator that gives most rows of the right width."""
-    lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if not _COMMENT.match(line)]
+def _layout(lines: list[str], choices: Sequence[tuple[str, ...]]) -> tuple[tuple[str, ...], str]:
+    """The units and the separator that give most rows of the right width."""
+    sample = list(islice((line for line in lines if not _COMMENT.match(line)), 200))
 
-    def fits(separator: str) -> int:
-        sample = (_split(line, separator) for _, line in lines[:200])
-        return sum(len(cells) == columns and all(map(_NUMBER.fullmatch, cells)) for cells in sample)
+    def fits(layout: tuple[tuple[str, ...], str]) -> int:
+        rows = (_split(line, layout[1]) for line in sample)
+        return sum(len(cells) == len(layout[0]) and all(map(_NUMBER.fullmatch, cells)) for cells in rows)
 
-    separator = max(";\t,| ", key=fits)
-    return [(number, cells) for number, line in lines if (cells := _split(line, separator))]
+    return max(product(choices, ";\t,| "), key=fits)
+
+
+def _rows(lines: list[str], separator: str) -> Iterator[_Row]:
+    """The rows that hold something."""
+    for number, line in enumerate(lines, 1):
+        if not _COMMENT.match(line) and (cells := _split(line, separator)):
+            yield number, cells
 
 
 def _check_decimal_mark(rows: list[_Row]) -> None:
@@ -58,20 +70,39 @@ def _check_decimal_mark(rows: list[_Row]) -> None:
         )
 
 
-def _parse(text: str, units: tuple[str, ...]) -> Array:
-    rows = _rows(text, len(units))
-    # A row with any number in it is data, so that a damaged first row is not taken for a title.
-    first = next((i for i, (_, cells) in enumerate(rows) if any(map(_NUMBER.fullmatch, cells))), None)
-    if first is None:
-        raise CaseError(f"found no rows of exactly {len(units)} numbers")
-    for number, cells in rows[first:]:
-        if len(cells) != len(units) or not all(map(_NUMBER.fullmatch, cells)):
-            raise CaseError(f"line {number}: expected {len(units)} numbers, found {shown(cells)}")
+def _plain(lines: list[str], separator: str, columns: int) -> Array | None:
+    """The numbers, quickly, if there is nothing else in these lines."""
+    with suppress(ValueError):
+        table = np.loadtxt(lines, delimiter=separator.strip(" ") or None, comments=None, ndmin=2)
+        if table.shape[1] == columns and np.isfinite(table).all():
+            return table
+    return None
+
+
+def _checked(rows: list[_Row], columns: int) -> Array:
+    for number, cells in rows:
+        if len(cells) != columns or not all(map(_NUMBER.fullmatch, cells)):
+            raise CaseError(f"line {number}: expected {columns} numbers, found {shown(cells)}")
         if not all(math.isfinite(float(cell.replace(",", "."))) for cell in cells):
             raise CaseError(f"line {number}: {shown(cells)} is too large")
-    _check_decimal_mark(rows[first:])
-    table = np.array([[float(cell.replace(",", ".")) for cell in cells] for _, cells in rows[first:]])
-    if first and len(headings := rows[first - 1][1]) == len(units):
+    _check_decimal_mark(rows)
+    return np.array([[float(cell.replace(",", ".")) for cell in cells] for _, cells in rows])
+
+
+def _parse(lines: list[str], choices: Sequence[tuple[str, ...]]) -> Array:
+    units, separator = _layout(lines, choices)
+    rows = _rows(lines, separator)
+    headings: list[str] = []
+    for first in rows:
+        # A row with any number in it is data, so that a damaged first row is not taken for a title.
+        if any(map(_NUMBER.fullmatch, first[1])):
+            break
+        headings = first[1]
+    else:
+        raise CaseError(f"found no rows of exactly {len(units)} numbers")
+    if (table := _plain(lines[first[0] - 1 :], separator, len(units))) is None:
+        table = _checked([first, *rows], len(units))
+    if len(headings) == len(units):
         if (
             units[0] == "s"
             and not _TIME_HEADING.fullmatch(headings[0])
@@ -85,10 +116,21 @@ def _parse(text: str, units: tuple[str, ...]) -> Array:
     return table
 
 
-def read_table(path: Path, units: tuple[str, ...]) -> Array:
-    """One column for each of `units`. A heading such as `flow [L/s]` converts its column."""
+def read_table(path: Path, units: tuple[str, ...], *or_else: tuple[str, ...]) -> Array:
+    """One column for each of `units`, or of other units. A heading such as `flow [L/s]` converts its column."""
     text = read_text(path, MAX_BYTES)
     try:
-        return _parse(text, units)
+        return _parse(text.split("\n"), [units, *or_else])
     except (CaseError, csv.Error) as error:
         raise CaseError(f"{path}: {error}") from None
+
+
+def rows_or_file(units: tuple[str, ...], *or_else: tuple[str, ...]) -> BeforeValidator:
+    """Marks a key that takes rows of numbers, or the name of a file of them."""
+
+    def read(value: Any, info: ValidationInfo) -> Any:
+        if isinstance(value, str | Path):
+            value = read_table(locate(Path(value), info), units, *or_else)
+        return value.tolist() if isinstance(value, np.ndarray) else value
+
+    return BeforeValidator(read)

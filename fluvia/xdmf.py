@@ -48,7 +48,7 @@ class Series:
         else:
             self._mesh_file = mesh_file
             on_root(self._comm, lambda: (self._folder / mesh_file).parent.mkdir(exist_ok=True))
-            mesh = {"points": fields.points, "cells": fields.cells.astype("int64")}
+            mesh = {"points": fields.points, "cells": fields.cells.astype("int64", copy=False)}
             self._mesh = hdf5.write(self._comm, self._folder / mesh_file, mesh)
         flat = {name: part.reshape(-1, 9) if part.ndim == 3 else part for name, part in fields.items()}
         shapes = hdf5.write(self._comm, self._folder / file, flat)
@@ -61,12 +61,9 @@ class Series:
         _item(SubElement(step, "Geometry", GeometryType="XYZ"), mesh_file, "points", self._mesh)
         for name, shape in shapes.items():
             kind = _KINDS[math.prod(shape[1:])]
-            _item(
-                SubElement(step, "Attribute", Name=name, AttributeType=kind, Center="Node"),
-                file,
-                name,
-                shapes,
-            )
+            attribute = SubElement(step, "Attribute", Name=name, AttributeType=kind)
+            attribute.set("Center", "Cell" if fields.in_cells else "Node")
+            _item(attribute, file, name, shapes)
         on_root(self._comm, self._write_index)
 
     def memory(self) -> str:
@@ -94,11 +91,10 @@ class Series:
 
 def read_last(folder: Path) -> Fields:
     """The fields at the last saved time."""
-    import h5py
 
     def data(parent: Element) -> Array:
         file, _, name = (parent.findtext("DataItem") or "").partition(":")
-        with h5py.File(folder / file, "r", locking=False) as store:
+        with hdf5.library().File(folder / file, "r", locking=False) as store:
             values: Array = store[name][()]
         return values.reshape(-1, 3, 3) if parent.get("AttributeType") == "Tensor" else values
 
@@ -106,6 +102,7 @@ def read_last(folder: Path) -> Fields:
         step = ElementTree.parse(folder / INDEX).findall("Domain/Grid/Grid")[-1]
         (topology,), (geometry,) = step.findall("Topology"), step.findall("Geometry")
         arrays = {each.attrib["Name"]: data(each) for each in step.findall("Attribute")}
-        return Fields(data(geometry), data(topology), topology.attrib["TopologyType"], arrays)
+        in_cells = step.find("Attribute[@Center='Cell']") is not None
+        return Fields(data(geometry), data(topology), topology.attrib["TopologyType"], arrays, in_cells)
     except (OSError, ElementTree.ParseError, LookupError, ValueError) as error:
         raise CaseError(f"the saved fields are damaged or incomplete: {error}", file=folder / INDEX) from None

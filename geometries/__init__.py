@@ -7,10 +7,13 @@ from geometries.geometry import AnyGeometry, Geometry
 from geometries.grids import Box, Rectangle
 from geometries.mesh import Mesh
 from geometries.pipe import Pipe
+from geometries.ribbons import Bend, Channel
 
 __all__ = [
     "AnyGeometry",
+    "Bend",
     "Box",
+    "Channel",
     "ConfinedCylinder",
     "Contraction",
     "CylinderInChannel",

@@ -62,10 +62,34 @@ def match(wanted: Array, reference: Array) -> Array:
 
 def number_rows(rows: Array) -> Array:
     """A number for each row, the same for rows that hold the same integers in any order."""
-    numbers = np.zeros(len(rows), dtype=np.int64)
+    keys = np.zeros(len(rows), dtype=np.int64)
     for column in np.sort(rows, axis=1).T:
-        numbers = np.unique(numbers * (column.max(initial=0) + 2) + column + 1, return_inverse=True)[1]
-    return numbers
+        base = int(column.max(initial=0)) + 2
+        if (int(keys.max(initial=0)) + 1) * base >= 2**63:
+            keys = _ranks(keys)
+        keys *= base
+        keys += column + 1
+    return _ranks(keys)
+
+
+def _ranks(keys: Array) -> Array:
+    """Replaces each key by its rank among the distinct ones, in half the memory of `np.unique`."""
+    order = np.argsort(keys, kind="stable")
+    keys.sort(kind="stable")
+    keys[order] = np.cumsum(np.diff(keys, prepend=keys[:1]) != 0)
+    return keys
+
+
+def pieces(nodes: Array, count: int) -> tuple[int, Array]:
+    """How many separate pieces `count` nodes form, where each row joins its nodes, and the piece of each."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    ends = nodes[:, 0].repeat(nodes.shape[1] - 1), nodes[:, 1:].ravel()
+    found: tuple[int, Array] = connected_components(
+        coo_array((np.ones(len(ends[0]), bool), ends), (count, count)), directed=False
+    )
+    return found
 
 
 @dataclass(frozen=True)
@@ -93,3 +117,13 @@ class Block:
     def degree(self) -> int:
         on_first_edge = np.abs(self.reference[:, 1:]).sum(axis=1) < 1e-8
         return int(on_first_edge.sum()) - 1
+
+
+def lattice(numbers: Array, *groups: Group, degree: int = 1) -> Block:
+    """The cells between a grid of node numbers, each spanning `degree` intervals along every axis."""
+    kind = ("line", "quadrilateral", "hexahedron")[numbers.ndim - 1]
+    corners = [tuple(corner) for corner in (degree * CORNERS[kind]).tolist()]
+    steps = corners + [step for step in np.ndindex((degree + 1,) * numbers.ndim) if step not in corners]
+    shifted = (tuple(slice(each, each - degree or None, degree) for each in step) for step in steps)
+    nodes = np.column_stack([numbers[each].ravel() for each in shifted])
+    return Block(kind, nodes, np.array(steps) / degree, groups)

@@ -7,14 +7,13 @@ import tempfile
 from pathlib import Path
 from typing import Literal
 
-import numpy as np
 from pydantic import Field
 
 from fluvia.arrays import Array
 from fluvia.errors import CaseError
 from fluvia.schema import InputFile, Names
 from fluvia.units import Length
-from geometries.cells import Block
+from geometries.cells import Block, pieces
 from geometries.geometry import Geometry, check_cell_count
 from geometries.mesh import Mesh, assemble
 
@@ -41,16 +40,9 @@ def _read_apart(path: Path) -> tuple[Array, list[Block]]:
 
 def _check_connected(mesh: Mesh) -> None:
     """Parts that touch without sharing nodes would get a wall between them that nobody asked for."""
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
-    nodes, count = mesh.cells.nodes, len(mesh.points)
-    links = coo_array(
-        (np.ones(nodes.size), (nodes[:, 0].repeat(nodes.shape[1]), nodes.ravel())), (count, count)
-    )
-    if (pieces := connected_components(links, directed=False)[0]) > 1:
+    if (count := pieces(mesh.cells.nodes, len(mesh.points))[0]) > 1:
         raise CaseError(
-            f"the mesh is in {pieces} separate pieces. Merge their nodes (in gmsh: Coherence, or "
+            f"the mesh is in {count} separate pieces. Merge their nodes (in gmsh: Coherence, or "
             "BooleanFragments), or choose one with geometry.region"
         )
 
@@ -69,6 +61,12 @@ class MeshFile(Geometry):
     scale: Length = Field(default=1.0, description='The length of one unit in the file, such as "1 mm"')
 
     def mesh(self, degree: int = 2) -> Mesh:
+        return self._read(from_above=False)
+
+    def from_above(self) -> Mesh:
+        return self._read(from_above=True)
+
+    def _read(self, from_above: bool) -> Mesh:
         if not self.file.is_file():
             raise CaseError(
                 f"{self.file} {'is not a file' if self.file.exists() else 'does not exist'}", "file"
@@ -76,7 +74,7 @@ class MeshFile(Geometry):
         try:
             points, blocks = _read_apart(self.file)
             check_cell_count(sum(len(block.nodes) for block in blocks), "")
-            mesh = assemble(points * self.scale, blocks, self.region)
+            mesh = assemble(points * self.scale, blocks, self.region, from_above)
             _check_connected(mesh)
         except CaseError as error:
             raise CaseError(f"{self.file}: {error.problem}", error.key or "file") from None

@@ -18,6 +18,10 @@ class Geometry(Section):
     def mesh(self, degree: int = 2) -> Mesh:
         """The cells. Where a shape is curved they have this degree, and are straight elsewhere."""
 
+    def from_above(self) -> Mesh:
+        """The cells of a piece of ground in plan, with its heights where it has any."""
+        return self.mesh(1)
+
     def estimated_cells(self) -> float | None:
         """About how many cells `mesh` would make, where that is known without making them."""
         return None

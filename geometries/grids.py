@@ -9,9 +9,10 @@ from pydantic import Field, model_validator
 from fluvia.arrays import Array
 from fluvia.errors import CaseError
 from fluvia.units import Count, Length, Number, Point
-from geometries.cells import CORNERS, Block, Group
+from geometries.cells import CORNERS, Block, Group, lattice
 from geometries.geometry import Geometry, check_cell_count
 from geometries.mesh import Mesh, assemble
+from geometries.splitting import split
 
 
 def graded_ticks(length: float, count: int, grading: float) -> Array:
@@ -79,8 +80,11 @@ class Grid(Geometry):
             for axis, pair in enumerate(names)
             for end, name in zip((0, -1), pair, strict=True)
         }
-        blocks = [_grid(numbers), *(_grid(side, Group(name)) for name, side in sides.items())]
-        return assemble(points.reshape(-1, len(ticks)), blocks)
+        points, cells = self._cut(points.reshape(-1, len(ticks)), lattice(numbers))
+        return assemble(points, [cells, *(lattice(side, Group(name)) for name, side in sides.items())])
+
+    def _cut(self, points: Array, cells: Block) -> tuple[Array, Block]:
+        return points, cells
 
 
 class Rectangle(Grid):
@@ -91,7 +95,21 @@ class Rectangle(Grid):
     cells: tuple[Count, Count] | None = Field(
         default=None, description="Along x and y; default: 48 across, and up to 192 along"
     )
+    triangles: Literal["diagonal", "crossed"] | None = Field(
+        default=None, description="Cut each cell into two triangles, or into four"
+    )
     across: ClassVar[int] = 48
+
+    def estimated_cells(self) -> float:
+        return super().estimated_cells() * {None: 1, "diagonal": 2, "crossed": 4}[self.triangles]
+
+    def _cut(self, points: Array, cells: Block) -> tuple[Array, Block]:
+        if self.triangles != "crossed":
+            return points, split(cells) if self.triangles else cells
+        centres = len(points) + np.arange(len(cells.nodes)).repeat(4)
+        nodes = np.column_stack([cells.nodes.ravel(), np.roll(cells.nodes, -1, axis=1).ravel(), centres])
+        points = np.vstack([points, points[cells.nodes].mean(axis=1)])
+        return points, Block("triangle", nodes, CORNERS["triangle"])
 
 
 class Box(Grid):
@@ -103,10 +121,3 @@ class Box(Grid):
         default=None, description="Along x, y and z; default: 16 across, and up to 64 along"
     )
     across: ClassVar[int] = 16
-
-
-def _grid(numbers: Array, *groups: Group) -> Block:
-    """The cells between a grid of node numbers."""
-    kind = ("line", "quadrilateral", "hexahedron")[numbers.ndim - 1]
-    shifted = (tuple(slice(1, None) if far else slice(-1) for far in corner) for corner in CORNERS[kind])
-    return Block(kind, np.column_stack([numbers[each].ravel() for each in shifted]), CORNERS[kind], groups)

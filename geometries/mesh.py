@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from fluvia.arrays import Array
+from fluvia.arrays import Array, chunks, determinants
 from fluvia.errors import CaseError, unknown
 from geometries import splitting
 from geometries.cells import CORNERS, FACETS, Block, Group, dimension, match, number_rows
@@ -35,6 +35,10 @@ class Boundaries:
         if name not in self.patches:
             raise CaseError(unknown("boundary", given, self.patches))
         return name
+
+    def of(self, names: Iterable[str], named: Mapping[str, frozenset[int]]) -> frozenset[int]:
+        """The patches of some boundaries. `named` holds those that a case adds, such as `default`."""
+        return frozenset().union(*(named.get(name) or self.patches[self.name(name)] for name in names))
 
     def cover(self, keys: Iterable[str]) -> dict[str, frozenset[int]]:
         """The patches that each key of `[boundary]` holds, with the rest under `default`."""
@@ -67,6 +71,10 @@ class Mesh:
     face_patches: Array
     boundaries: Boundaries
     warnings: tuple[str, ...] = ()
+    heights: Array | None = None
+    """The z of each point of a surface that is seen from above."""
+    regions: dict[Group, Array] = field(default_factory=dict)
+    """The cells of each group that the file has."""
 
 
 def _in_region(blocks: list[Block], region: tuple[str, ...]) -> list[Block]:
@@ -77,7 +85,7 @@ def _in_region(blocks: list[Block], region: tuple[str, ...]) -> list[Block]:
     return [block for block in blocks if any(names[name] in block.groups for name in region)]
 
 
-def _one_kind(points: Array, blocks: list[Block]) -> tuple[Array, Block]:
+def _one_kind(points: Array, blocks: list[Block]) -> tuple[Array, Block, dict[Group, Array]]:
     if len({block.degree for block in blocks}) > 1:
         raise CaseError("the mesh mixes straight and curved cells; save it with one element order")
     points, blocks = splitting.complete(points, blocks)
@@ -93,8 +101,14 @@ def _one_kind(points: Array, blocks: list[Block]) -> tuple[Array, Block]:
         raise CaseError(f"incomplete cells of degree {first.degree} are not supported; save complete ones")
     nodes = np.concatenate([block.nodes[:, match(first.reference, block.reference)] for block in blocks])
     # Format 2.2 repeats a cell for each group that it is in.
-    once = np.unique(number_rows(nodes[:, : len(CORNERS[first.kind])]), return_index=True)[1]
-    return points, Block(first.kind, nodes[np.sort(once)], first.reference)
+    numbers = number_rows(nodes[:, : len(CORNERS[first.kind])])
+    once = np.sort(np.unique(numbers, return_index=True)[1])
+    place, regions = np.argsort(numbers[once]), defaultdict(list)
+    for block, each in zip(blocks, np.split(numbers, np.cumsum([len(b.nodes) for b in blocks])), strict=False):
+        for group in block.groups:
+            regions[group].append(place[each])
+    cells = Block(first.kind, nodes[once], first.reference)
+    return points, cells, {group: np.concatenate(parts) for group, parts in regions.items()}
 
 
 def _flatten(points: Array) -> Array:
@@ -106,17 +120,16 @@ def _flatten(points: Array) -> Array:
     return points[:, :2]
 
 
-def _check_shapes(points: Array, cells: Block) -> None:
+def _check_shapes(kind: str, corners: Array) -> None:
     """At every corner the edges must span a volume, of one sign throughout the cell."""
-    unit, size = CORNERS[cells.kind], dimension(cells.kind)
-    corners = points[cells.corners]
+    unit, size = CORNERS[kind], dimension(kind)
     volumes = []
     for corner in range(1 if len(unit) == size + 1 else len(unit)):
         step = 1 - 2 * unit[corner]
         neighbours = match(unit[corner] + np.diag(step), unit)
         edges = corners[:, neighbours] - corners[:, [corner]]
         lengths = np.linalg.norm(edges, axis=2).prod(axis=1)
-        volumes.append(step.prod() * np.linalg.det(edges) / np.maximum(lengths, 1e-300))
+        volumes.append(step.prod() * determinants(edges) / np.maximum(lengths, 1e-300))
     sines = np.array(volumes) * np.sign(np.sum(volumes, axis=0))
     for cell in np.flatnonzero((sines.min(axis=0) < -1e-9) | (sines.max(axis=0) < 1e-12)):
         place = ", ".join(f"{coordinate:g}" for coordinate in corners[cell].mean(axis=0))
@@ -124,9 +137,9 @@ def _check_shapes(points: Array, cells: Block) -> None:
 
 
 def _name_faces(cells: Block, tagged: Mapping[Group, list[Array]]) -> tuple[Array, Array, Boundaries]:
-    faces = np.concatenate([cells.corners[:, facet] for facet in FACETS[cells.kind]])
+    faces = np.concatenate([cells.corners[:, facet] for facet in FACETS[cells.kind]], dtype=np.int32)
     lists = [np.concatenate(parts) for parts in tagged.values()]
-    numbers = number_rows(np.concatenate([faces, *lists]))
+    numbers = number_rows(np.concatenate([faces, *lists], dtype=np.int32))
     own, *of_groups = np.split(numbers, np.cumsum([len(faces), *map(len, lists)])[:-1])
     sharing = np.bincount(own, minlength=numbers.max() + 1)
     if sharing.max() > 2:
@@ -144,8 +157,13 @@ def _name_faces(cells: Block, tagged: Mapping[Group, list[Array]]) -> tuple[Arra
     return faces[outer], face_patches.ravel(), Boundaries(patches, by_number, frozenset(inner))
 
 
-def assemble(points: Array, blocks: list[Block], region: tuple[str, ...] | None = None) -> Mesh:
-    """The mesh of the blocks of highest dimension, whose boundary the next lower blocks name."""
+def assemble(
+    points: Array, blocks: list[Block], region: tuple[str, ...] | None = None, from_above: bool = False
+) -> Mesh:
+    """The mesh of the blocks of highest dimension, whose boundary the next lower blocks name.
+
+    `from_above` takes a surface that is not plane, and keeps its z as heights.
+    """
     blocks = [block for block in blocks if len(block.nodes)]
     size = max((dimension(block.kind) for block in blocks), default=0)
     if size < 2:
@@ -153,7 +171,7 @@ def assemble(points: Array, blocks: list[Block], region: tuple[str, ...] | None 
     if any(block.nodes.min() < 0 or block.nodes.max() >= len(points) for block in blocks):
         raise CaseError("the mesh has cells whose nodes it does not list")
     filling = [block for block in blocks if dimension(block.kind) == size]
-    points, cells = _one_kind(points, _in_region(filling, region) if region else filling)
+    points, cells, members = _one_kind(points, _in_region(filling, region) if region else filling)
 
     tagged = defaultdict(list)
     for block in (block for block in blocks if dimension(block.kind) == size - 1):
@@ -163,17 +181,21 @@ def assemble(points: Array, blocks: list[Block], region: tuple[str, ...] | None 
                 tagged[group].append(corners)
     faces, face_patches, boundaries = _name_faces(cells, tagged)
 
-    used, nodes = np.unique(cells.nodes, return_inverse=True)
-    points, cells = points[used], Block(cells.kind, nodes.reshape(cells.nodes.shape), cells.reference)
+    used = np.bincount(cells.nodes.ravel(), minlength=len(points)) > 0
+    renumbered = np.cumsum(used) - 1
+    points, cells = points[used], Block(cells.kind, renumbered[cells.nodes], cells.reference)
     if not np.isfinite(points).all():
         raise CaseError("the mesh has coordinates that are not finite numbers")
-    points = _flatten(points) if size == 2 else points
-    _check_shapes(points, cells)
+    heights = points[:, 2] if from_above and size == 2 and points.shape[1] == 3 else None
+    if size == 2:
+        points = points[:, :2] if from_above else _flatten(points)
+    for chunk in chunks(len(cells.nodes)):
+        _check_shapes(cells.kind, points[cells.corners[chunk]])
 
     warnings = [
         f"the faces of {name!r} inside the domain are no boundary" for name in sorted(boundaries.inner)
     ]
     regions = sorted({group.name for block in filling for group in block.groups})
-    if len(regions) > 1 and not region:
+    if len(regions) > 1 and not region and not from_above:
         warnings.append(f"all the mesh's regions are used ({', '.join(regions)}); geometry.region picks some")
-    return Mesh(points, cells, np.searchsorted(used, faces), face_patches, boundaries, tuple(warnings))
+    return Mesh(points, cells, renumbered[faces], face_patches, boundaries, tuple(warnings), heights, members)

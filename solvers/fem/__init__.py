@@ -1,10 +1,11 @@
 """What the finite-element models share: meshes, Newton's method, continuation, sampling and output."""
 
 from fluvia.errors import CaseError
-from fluvia.imports import importing
+from fluvia.imports import importing, without
 
 try:
-    with importing():
+    # Given Numba, DOLFINx starts slowly and makes PETSc's symbols global, for helpers that nothing here calls.
+    with importing(), without("numba"):
         from mpi4py import MPI  # noqa: F401  (before DOLFINx, or its wheel does not find the MPI library)
 
         import dolfinx.fem.petsc  # noqa: F401  # isort: skip

@@ -1,12 +1,11 @@
 """A geometry's mesh, shared out among the ranks, with its boundary patches and measures."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import basix
-import basix.ufl
 import dolfinx
 import numpy as np
 import ufl
@@ -15,22 +14,17 @@ from mpi4py import MPI
 
 from fluvia.arrays import Array
 from fluvia.errors import blame
-from fluvia.parallel import Comm, Serial, together
+from fluvia.parallel import Comm, together
 from geometries import Geometry
-from geometries.cells import match
 from solvers.fem import jit
 from solvers.fem.jit import Expr, Form
+from solvers.fem.partition import distribute
 
 type Patches = frozenset[int]
 type Space = Any
 """A DOLFINx function space."""
 type Function = Any
 """A DOLFINx function."""
-
-
-def communicator(comm: Comm) -> Comm:
-    """A real MPI communicator, where the frame has been running without one."""
-    return MPI.COMM_SELF if isinstance(comm, Serial) else comm
 
 
 @dataclass(frozen=True)
@@ -61,33 +55,19 @@ class Domain:
         self.comm, self.degree, self.axisymmetric = comm, degree, axisymmetric
         with together(comm), blame("geometry"):
             whole = geometry.mesh(degree) if comm.rank == 0 else None
-        self.kind, curvature, self.dimension, self.cells, self.boundaries, self.warnings = comm.bcast(
-            whole
-            and (
-                whole.cells.kind,
-                whole.cells.degree,
-                whole.points.shape[1],
-                len(whole.cells.nodes),
-                whole.boundaries,
-                whole.warnings,
-            )
+        self.mesh, self.shape_functions = distribute(comm, whole, neighbours)
+        self.kind, self.cells, self.boundaries, self.warnings = comm.bcast(
+            whole and (whole.cells.kind, len(whole.cells.nodes), whole.boundaries, whole.warnings)
         )
-        variant = basix.LagrangeVariant.equispaced
-        element = basix.ufl.element("P", self.kind, curvature, variant, shape=(self.dimension,))
-        self.shape_functions = element.basix_element
+        self.dimension, curvature = self.mesh.geometry.dim, self.shape_functions.degree
         self.cell_type = self.shape_functions.cell_type
         self.simplex = self.kind in ("triangle", "tetrahedron")
         self.corners: Array = basix.geometry(self.cell_type)
         self.facet_corners = np.array(basix.topology(self.cell_type)[-2])
 
-        nodes, points = np.empty((0, self.shape_functions.dim), np.int64), np.empty((0, self.dimension))
         faces, patches = np.empty((0, self.facet_corners.shape[1]), np.int64), np.empty(0, np.int32)
         if whole:
-            nodes = whole.cells.nodes[:, match(self.shape_functions.points, whole.cells.reference)]
-            points, faces, patches = whole.points, whole.faces, whole.face_patches
-        ghosts = dolfinx.mesh.GhostMode.shared_facet if neighbours else dolfinx.mesh.GhostMode.none
-        partitioner = dolfinx.mesh.create_cell_partitioner(ghosts, 2)
-        self.mesh = dolfinx.mesh.create_mesh(comm, nodes, element, points, partitioner)
+            faces, patches = whole.faces, whole.face_patches
         self.owned_cells = np.arange(self.mesh.topology.index_map(self.dimension).size_local, dtype=np.int32)
         self._tag_facets(np.ascontiguousarray(faces, np.int64), patches.astype(np.int32))
 
@@ -122,9 +102,6 @@ class Domain:
         of_cells = topology.connectivity(size, size - 1).array.reshape(-1, len(self.facet_corners))
         sides = (of_cells[cells] == facets[:, None]).argmax(axis=1)
         self._facets = np.column_stack([cells, sides]).astype(np.int32)
-
-    def patches(self, names: Iterable[str]) -> Patches:
-        return frozenset().union(*(self.boundaries.patches[self.boundaries.name(name)] for name in names))
 
     def facets(self, patches: Patches) -> Array:
         """This rank's facets on the patches: a cell, and which of its facets."""

@@ -2,12 +2,10 @@
 
 from collections.abc import Callable, Mapping
 
-import numpy as np
-
 from fluvia.arrays import Array
 from fluvia.errors import CaseError, blame, unknown
 from fluvia.fields import components
-from fluvia.reports import Report
+from fluvia.reports import Report, coordinates
 from fluvia.simulation import Probe
 from solvers.fem import jit
 from solvers.fem.domain import Domain, Patches
@@ -42,17 +40,11 @@ class Probes:
         return self._fields[field], index
 
     def _places(self, points: object) -> Array:
-        size = self._domain.dimension
-        rows = [row if isinstance(row, tuple | np.ndarray) else () for row in points]  # type: ignore[attr-defined]
-        if any(len(row) < size or any(row[size:]) for row in rows):
-            raise CaseError(f"a point here is [{', '.join('xyz'[:size])}]")
-        return np.array([row[:size] for row in rows], dtype=float).reshape(-1, size)
+        return coordinates(points, self._domain.dimension)
 
     def _patches(self, names: tuple[str, ...]) -> Patches:
         with blame("on"):
-            return frozenset().union(
-                *(self._named.get(name) or self._domain.patches([name]) for name in names)
-            )
+            return self._domain.boundaries.of(names, self._named)
 
     def sample(self, name: str, points: Array) -> Array:
         quantity, index = self._field(name)
@@ -68,20 +60,16 @@ class Probes:
         quantity, index = self._field(report.of)
         if report.at is not None or report.between:
             with blame("between" if report.between else "at"):
-                if report.on:
-                    raise CaseError("give a boundary or a point, not both")
-                points = Points(self._domain, self._places(report.between or [report.at])).require_inside()
+                points = Points(self._domain, self._places(report.points())).require_inside()
             signs = [1, -1] if report.between else [1]
             return lambda: float(quantity.at(points, index) @ signs)
-        if not report.space:
-            choices = "min, max, mean, integral" + (", zero" if report.along else "")
-            raise CaseError(f"is needed to make one number of {report.of} here. Valid: {choices}", "space")
+        space = report.reduction()
         if report.along:
             with blame("along"):
                 return self._along(
                     quantity, index, Segment(self._domain, *self._places(report.along)), report
                 )
-        return self._over(quantity, index, self._patches(report.on) if report.on else None, report.space)
+        return self._over(quantity, index, self._patches(report.on) if report.on else None, space)
 
     def _along(self, quantity: Quantity, index: tuple[int, ...], segment: Segment, report: Report) -> Probe:
         def field(points: Points) -> Array:

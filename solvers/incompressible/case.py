@@ -1,14 +1,14 @@
 """The typed case of the incompressible model."""
 
-import re
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from fluvia.case import Case
-from fluvia.errors import CaseError, unknown
+from fluvia.errors import CaseError
 from fluvia.parallel import Comm
 from fluvia.pictures import FieldMap
+from fluvia.scalars import check_scalar_names
 from fluvia.schema import Name, Section
 from fluvia.simulation import Simulation
 from fluvia.units import Unit, Whole
@@ -131,13 +131,8 @@ class Incompressible(Case):
 
     @model_validator(mode="after")
     def _knows_its_scalars(self) -> Self:
-        for name in self.scalar:
-            if not re.fullmatch(r"[a-z][a-z0-9_]{0,40}", name) or name in _TAKEN:
-                raise CaseError("needs a name of its own, in small letters, digits and _", f"scalar.{name}")
-        tables = {f"boundary.{key}": each.scalar.keys() for key, each in self.boundary.items()}
-        for key, names in (tables | {"initial": (self.initial or Initial()).scalar.keys()}).items():
-            for name in names - self.scalar.keys():
-                raise CaseError(unknown("scalar", name, self.scalar), f"{key}.scalar")
+        users = {f"boundary.{key}": each.scalar for key, each in self.boundary.items()}
+        check_scalar_names(self.scalar, _TAKEN, users | {"initial": (self.initial or Initial()).scalar})
         return self
 
     def gravity(self) -> tuple[float, ...]:

@@ -5,6 +5,7 @@ import ufl
 from dolfinx import fem
 
 from fluvia.errors import CaseError, SolverError
+from geometries.cells import pieces
 from solvers.fem.domain import Domain, Function, Patches
 from solvers.fem.newton import Newton
 from solvers.fem.surface import Surface
@@ -16,18 +17,11 @@ MAX_PASSAGES = 12
 
 def passages(domain: Domain, openings: Patches) -> list[Function]:
     """A potential flow's stream function for each piece of the closed boundary but one."""
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
     if not domain.everywhere - openings:
         raise CaseError("velocity-vorticity needs a boundary that is not an opening", "solver.formulation")
     space = domain.space(domain.degree)
     surface = Surface(domain, space, domain.everywhere - openings)
-    nodes = surface.nodes
-    links = coo_array(
-        (np.ones(nodes.size), (nodes[:, 0].repeat(len(nodes.T)), nodes.ravel())), (surface.size,) * 2
-    )
-    count, pieces = connected_components(links, directed=False)
+    count, piece_of = pieces(surface.nodes, surface.size)
     if count - 1 > MAX_PASSAGES:
         raise CaseError(
             f"velocity-vorticity takes at most {MAX_PASSAGES} bodies and openings", "solver.formulation"
@@ -36,7 +30,7 @@ def passages(domain: Domain, openings: Patches) -> list[Function]:
         return []
     # In the order of their places, which does not depend on the ranks.
     places = surface.gathered(domain.coordinates(space)) @ [1, np.pi]
-    order = np.argsort([places[pieces == piece].mean() for piece in range(count)])
+    order = np.argsort([places[piece_of == piece].mean() for piece in range(count)])
 
     stream = Unknown(fem.Function(space))
     stream.fixed[surface.local] = True
@@ -44,7 +38,7 @@ def passages(domain: Domain, openings: Patches) -> list[Function]:
     newton = Newton(System(domain, [stream], [laplace]), lambda sizes: (sizes, 0 * sizes), {})
     streams = []
     for piece in order[1:]:
-        stream.given[surface.local, 0] = surface.mine(pieces == piece)
+        stream.given[surface.local, 0] = surface.mine(piece_of == piece)
         if not newton.solve():
             raise SolverError(f"the potential flows could not be found: {newton.failure}")
         streams.append(stream.function.copy())

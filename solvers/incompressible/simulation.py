@@ -11,7 +11,7 @@ from fluvia.parallel import Comm
 from fluvia.reports import Report
 from fluvia.simulation import Probe, Rows, Simulation, State
 from solvers.fem.continuation import FAINT, Continuation, NoSuchProblem, coarser_geometries
-from solvers.fem.domain import communicator
+from solvers.fem.partition import communicator
 from solvers.fem.snapshots import recovered, snapshot
 from solvers.fem.stepping import Stepper
 from solvers.incompressible import cautions

@@ -1,0 +1,58 @@
+"""Values that a case gives, in the cells."""
+
+import numpy as np
+
+from fluvia.arrays import Array, chunks
+from fluvia.errors import CaseError, blame, unknown
+from fluvia.parallel import together
+from fluvia.varying import Varying
+from geometries.mesh import DEFAULT
+from geometries.surveys import Map, Survey
+from solvers.fv.cells import Cells
+
+
+def in_cells(cells: Cells, given: Map, key: str, unit: str, heights: Array | None, smooth: bool = True) -> Array:
+    """`heights` is the z of expressions on a plane mesh. A `smooth` survey is averaged over each cell."""
+    places = cells.places() if heights is None else np.column_stack([cells.places(), heights])
+    with blame(key):
+        if isinstance(given, dict):
+            return _by_region(cells, given, places)
+        with together(cells.comm):
+            if isinstance(given, Survey):
+                return _mean(cells, given, unit) if smooth else given.at(places[:, :2], unit, smooth=False)
+            return given(places)
+
+
+def _mean(cells: Cells, survey: Survey, unit: str) -> Array:
+    """Over points half-way from the centre to the corners, shifted so that a plane gives the centre's value."""
+    points = [np.empty((0, 2))]
+    for chunk in chunks(cells.local):
+        corners = cells.corners(chunk)[..., :2]
+        spread = (corners - corners.mean(axis=1, keepdims=True)) / 2
+        points.append((cells.places(chunk)[:, None, :2] + spread).reshape(-1, 2))
+    values = survey.at(np.concatenate(points), unit)
+    return values.reshape(cells.local, -1).mean(axis=1) if cells.local else values
+
+
+def _by_region(cells: Cells, given: dict[str, Varying], places: Array) -> Array:
+    values, regions = np.full(cells.local, np.nan), cells.regions()
+    for name in sorted(given, key=lambda name: name == DEFAULT):
+        if name != DEFAULT and name not in regions:
+            raise CaseError(unknown("region", name, [*(group.name for group in regions.values()), DEFAULT]))
+        members = np.isnan(values) if name == DEFAULT else cells.in_region(regions[name])
+        with together(cells.comm), blame(name):
+            for cell in np.flatnonzero(members & ~np.isnan(values)):
+                raise CaseError(f"shares the cell at {cells.place(cell)} with another region")
+            values[members] = given[name](places[members])
+    with together(cells.comm):
+        for cell in np.flatnonzero(np.isnan(values)):
+            raise CaseError(f"has no value at {cells.place(cell)}; add its region, or `default` for the rest")
+    return values
+
+
+def require(cells: Cells, values: Array, valid: Array, key: str, need: str) -> Array:
+    """The values, unless one is not valid."""
+    with together(cells.comm):
+        for cell in np.flatnonzero(~valid):
+            raise CaseError(f"must be {need}, but is {values[cell]:g} at {cells.place(cell)}", key)
+    return values

@@ -1,0 +1,137 @@
+"""Four numbers that kernels treat as one, in one instruction of the processor.
+
+The compiler cannot vectorise a loop over cells that reads their neighbours. It can take a cell's four
+variables at once, if it is told to.
+"""
+
+import operator
+from typing import Any, Protocol
+
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic, models, overload, register_model
+
+from fluvia.arrays import Array
+from fluvia.kernels import inlined
+
+
+class Lanes(Protocol):
+    """Arithmetic acts on each lane. A plain number stands for four equal ones."""
+
+    def __add__(self, other: "Lanes | float") -> "Lanes": ...
+    def __sub__(self, other: "Lanes | float") -> "Lanes": ...
+    def __mul__(self, other: "Lanes | float") -> "Lanes": ...
+    def __truediv__(self, other: "Lanes | float") -> "Lanes": ...
+
+
+_VECTOR = ir.VectorType(ir.DoubleType(), 4)
+_PLACES = [ir.IntType(32)(lane) for lane in range(4)]
+
+
+class _LanesType(types.Type):  # type: ignore[misc]
+    pass
+
+
+_LANES = _LanesType("lanes")
+register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
+
+
+def _packed(builder: Any, values: Any) -> Any:
+    vector = _VECTOR(ir.Undefined)
+    for value, place in zip(values, _PLACES, strict=True):
+        vector = builder.insert_element(vector, value, place)
+    return vector
+
+
+def _lanewise(build: Any) -> Any:
+    """An operation on two values that are lanes or numbers. It gives a number if both are."""
+
+    def typed(_: Any, one: Any, other: Any) -> Any:
+        kinds = [each if each == _LANES else types.float64 for each in (one, other)]
+        result = _LANES if _LANES in kinds else types.float64
+
+        def code(_: Any, builder: Any, __: Any, values: Any) -> Any:
+            pairs = zip(values, kinds, strict=True)
+            return build(builder, *(each if kind == result else _packed(builder, [each] * 4) for each, kind in pairs))
+
+        return result(*kinds), code
+
+    return intrinsic(typed)
+
+
+def _define(symbol: Any, instruction: str) -> None:
+    apply = _lanewise(lambda builder, *both: getattr(builder, instruction)(*both, flags=["contract", "nsz"]))
+    overload(symbol)(lambda one, other: (lambda one, other: apply(one, other)) if one == _LANES else None)
+
+
+for _symbol in ("add", "sub", "mul", "truediv"):
+    _define(getattr(operator, _symbol), "f" + _symbol[-3:])
+
+_lower = _lanewise(lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))
+_upper = _lanewise(lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
+
+
+def _row(context: Any, builder: Any, kind: Any, array: Any, row: Any) -> Any:
+    start = context.make_array(kind)(context, builder, array).data
+    return builder.gep(builder.bitcast(start, _VECTOR.as_pointer()), [row], source_etype=_VECTOR)
+
+
+def _load(_: Any, array: Any, row: Any) -> Any:
+    def code(context: Any, builder: Any, __: Any, values: Any) -> Any:
+        return builder.load(_row(context, builder, array, *values), align=8, typ=_VECTOR)
+
+    return (_LANES(array, types.intp), code) if (array.dtype, array.layout) == (types.float64, "C") else None
+
+
+def _store(_: Any, array: Any, row: Any, value: Any) -> Any:
+    def code(context: Any, builder: Any, __: Any, values: Any) -> None:
+        builder.store(values[2], _row(context, builder, array, *values[:2]), align=8)
+
+    fits = (array.dtype, array.layout) == (types.float64, "C")
+    return (types.none(array, types.intp, _LANES), code) if fits else None
+
+
+def _pack(_: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
+    return _LANES(*[types.float64] * 4), lambda _, builder, __, values: _packed(builder, values)
+
+
+def _unpack(_: Any, value: Any) -> Any:
+    def code(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        numbers = [builder.extract_element(values[0], place) for place in _PLACES]
+        return context.make_tuple(builder, signature.return_type, numbers)
+
+    return types.UniTuple(types.float64, 4)(_LANES), code
+
+
+_loaded, _stored, _together, _apart = map(intrinsic, (_load, _store, _pack, _unpack))
+
+
+@inlined
+def load(array: Array, row: int) -> Lanes:
+    """A row of an array whose last axis has four entries. The other axes count as one."""
+    return _loaded(array, row)  # type: ignore[no-any-return]
+
+
+@inlined
+def store(array: Array, row: int, value: Lanes) -> None:
+    _stored(array, row, value)
+
+
+@inlined
+def lanes(a: float, b: float, c: float, d: float) -> Lanes:
+    return _together(a, b, c, d)  # type: ignore[no-any-return]
+
+
+@inlined
+def parts(value: Lanes) -> tuple[float, float, float, float]:
+    return _apart(value)  # type: ignore[no-any-return]
+
+
+@inlined
+def lower[T: (Lanes, float)](one: T, other: T | float) -> T:
+    return _lower(one, other)  # type: ignore[no-any-return]
+
+
+@inlined
+def upper[T: (Lanes, float)](one: T, other: T | float) -> T:
+    return _upper(one, other)  # type: ignore[no-any-return]

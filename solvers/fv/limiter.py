@@ -1,0 +1,20 @@
+"""The limiter of second-order reconstruction."""
+
+from fluvia.kernels import inlined
+from solvers.fv.lanes import Lanes, lower, upper
+
+
+@inlined
+def bounds[T: (Lanes, float)](low: T, high: T, ways: int) -> tuple[T, T]:
+    """The least and greatest rise to a side, from the least and greatest difference to a neighbour.
+
+    A side stays within the neighbours' range, and a rise needs a fall elsewhere. On rows of cells this is
+    van Leer's monotonised central limiter. In a triangle one side's rise balances two sides' falls.
+    """
+    ratio = -2.0 if ways == 3 else -1.0
+    return upper(low, high * ratio), lower(high, low * ratio)
+
+
+@inlined
+def limited[T: (Lanes, float)](rise: T, least: T, most: T) -> T:
+    return lower(upper(rise, least), most)

@@ -1,0 +1,5 @@
+def at_start(s): return []
+def of_state(s): return []
+def of_ponds(s): return []
+def of_gates(s): return []
+def of_friction(s): return []

@@ -1,0 +1,76 @@
+"""Steps in time, as long as the waves allow."""
+
+import math
+
+import numpy as np
+
+from fluvia.arrays import Array
+from fluvia.errors import SolverError
+from solvers.shallow_water import update
+from solvers.shallow_water.state import WAVES
+from solvers.shallow_water.system import System
+
+
+class Marcher:
+    """A step is as long as the last one's waves allow. If its own are faster, it is taken again, shorter."""
+
+    def __init__(self, system: System) -> None:
+        self._system, self._flow, self._cells = system, system.flow, system.cells
+        self.allowed = math.inf
+        """The next step's length, unless it is cut short."""
+        self.passed = np.zeros((len(self._cells.rim), 2))
+        """The volumes that have left and that have entered through each side of the rim."""
+        self.rained = 0.0
+        """On this rank's cells."""
+        self._shares = np.ones(self._cells.local)
+        grid = self._cells.grid
+        self._rain_scale = self._cells.largest(grid.areas.sum(axis=1) / (2 * grid.volumes))
+
+    def _try(self, time: float, step: float) -> tuple[float, float]:
+        flow, water = self._flow, self._flow.water
+        flow.set_rain(time + step / 2)
+        rate = self._system.fluxes(time, step / 2)
+        waves, least = update.survey(flow.grid, water, self._cells.owned, step, self._shares)
+        # On dry ground there are no waves yet but those of the rain that falls in the step.
+        waves = max(waves, self._rain_scale * math.sqrt(water.gravity * step * water.rain.max()))
+        found = self._cells.comm.allgather((waves, rate, -least))
+        waves, rate, least = (max(column) for column in zip(*found, strict=True))
+        return waves + rate, -least
+
+    def step(self, time: float, most: float) -> float:
+        """Takes one step of at most `most`, and gives its length."""
+        flow, cells, courant = self._flow, self._cells, self._flow.case.solver.courant
+        while True:
+            # Two equal steps are better than a whole one and a sliver.
+            step = most if most <= self.allowed else min(self.allowed, most / 2)
+            rate, least = self._try(time, step)
+            if rate * step <= 1:
+                break
+            flow.water.forces[:] = 0
+            self.allowed = max(courant / rate, step / 10)
+            if not self.allowed > 1e-12 * max(time, most):
+                _, place = cells.where_largest(flow.water.sides[..., WAVES].sum(axis=1) / flow.grid.volumes)
+                raise SolverError(
+                    f"at t = {time:g} s the waves at {place} allow no time step. Look there for a tiny cell, "
+                    "a spike in the bed, or a value in the wrong unit"
+                )
+        self.allowed = min(courant / rate if rate else math.inf, 2 * max(step, self.allowed))
+        if least < 1:
+            cells.halo.update(self._shares)
+            update.restrain(flow.grid, flow.water, cells.owned, self._shares)
+        self._finish(time, step)
+        return step
+
+    def _finish(self, time: float, step: float) -> None:
+        system, flow, cells = self._system, self._flow, self._cells
+        if flow.gates:
+            self.passed += step * np.maximum(flow.rim_flows()[:, None] * [1, -1], 0)
+        if flow.case.physics.rain:
+            self.rained += step * float(flow.rainfall().sum())
+        before: Array = flow.depth * flow.grid.volumes if system.carried else np.empty(0)
+        update.advance(flow.grid, flow.water, cells.owned, step)
+        cells.halo.update(flow.water.values)
+        if system.carried:
+            flows, viscosity = flow.flows(), system.eddy_viscosity()
+            for each in system.carried:
+                each.advance(before, flows, viscosity, time + step / 2, step)

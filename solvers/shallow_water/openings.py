@@ -1,0 +1,167 @@
+"""Turns the case's boundary conditions into what each side of the boundary is to hold."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from math import sqrt
+
+import numpy as np
+
+from fluvia.arrays import Array
+from fluvia.errors import CaseError, blame
+from fluvia.kernels import kernel
+from fluvia.parallel import together
+from fluvia.varying import Varying
+from solvers.fv.cells import Cells
+from solvers.shallow_water import rim
+from solvers.shallow_water.conditions import Condition, Inflow, Opening, Outflow
+from solvers.shallow_water.state import DEPTH, LEVEL, U, V, Water
+
+_ANYWHERE = np.zeros((1, 3))
+
+
+@kernel
+def _critical_level(gravity: float, beds: Array, lengths: Array, total: float, least: float) -> float:
+    """The level, no lower than `least`, at which critical flow over the beds carries the total."""
+    level = least
+    for iteration in range(100):
+        flow = slope = 0.0
+        lowest = 0
+        for side in range(len(beds)):
+            depth, lowest = max(level - beds[side], 0.0), side if beds[side] < beds[lowest] else lowest
+            flow += lengths[side] * depth * sqrt(gravity * depth)
+            slope += 1.5 * lengths[side] * sqrt(gravity * depth)
+        if iteration == 0 and flow < total:  # Newton's method falls steadily from too high a level.
+            level = beds[lowest] + (total / lengths[lowest] / sqrt(gravity)) ** (2 / 3)
+        elif iteration == 0 or flow - total <= 1e-13 * total:
+            break
+        else:
+            level -= (flow - total) / slope
+    return level
+
+
+class Gate[C: Opening](ABC):
+    """One opening. Every rank sees the whole of it, in an order that does not depend on the ranks."""
+
+    kind: int
+
+    def __init__(self, cells: Cells, key: str, condition: C, own: Array, manning: Array) -> None:
+        self.key, self.condition, self.own, self._comm = f"boundary.{key}", condition, own, cells.comm
+        self.sides, self.cells = cells.rim[own], cells.rim_cells[own]
+        names = cells.comm.allgather(cells.keys[self.cells] * cells.ways + self.sides % cells.ways)
+        self._slots = np.searchsorted(np.sort(np.concatenate(names)), names[cells.comm.rank])
+        self._count = sum(map(len, names))
+        self.lengths, self.manning = self.whole(cells.rim_areas[own]), self.whole(manning[self.cells])
+        self.normals = self.whole(cells.grid.normals.reshape(-1, 2)[self.sides])
+        self.places = cells.side_places(self.sides)
+        self.warnings: dict[str, str] = {}
+
+    def whole(self, part: Array) -> Array:
+        everywhere = np.zeros((self._count, *part.shape[1:]))
+        everywhere[self._slots] = part
+        return np.asarray(self._comm.allreduce(everywhere)) if self._comm.size > 1 else everywhere
+
+    def mine(self, whole: Array) -> Array:
+        return np.asarray(whole[self._slots])
+
+    def section(self, water: Water) -> tuple[Array, Array, float]:
+        """The values at all its sides, their beds, and the level of the water as a whole."""
+        values = self.whole(water.sides.reshape(-1, 4)[self.sides])
+        beds, areas = values[:, LEVEL] - values[:, DEPTH], values[:, DEPTH] * self.lengths
+        return values, beds, float(areas @ values[:, LEVEL] / areas.sum() if areas.any() else beds.min())
+
+    def shared(self, total: float, depths: Array) -> Array:
+        """The flow per length at this rank's sides, in proportion to the conveyance."""
+        conveyance = depths ** (5 / 3) / (self.manning if self.manning.all() else 1)
+        whole = conveyance @ self.lengths
+        return self.mine(conveyance) * (total / whole if whole > 0 else 0)
+
+    def at_sides(self, value: Varying, key: str, time: float) -> Array:
+        with blame(f"{self.key}.{key}"):
+            if value.variables <= {"t"}:
+                return value(_ANYWHERE, time).repeat(len(self.own))
+            with together(self._comm):
+                return value(self.places, time)
+
+    @abstractmethod
+    def given(self, water: Water, time: float) -> tuple[Array | float, Array | float]:
+        """The flow per length and the level at this rank's sides."""
+
+
+class Inlet(Gate[Inflow]):
+    kind = rim.FLOW_IN
+
+    def _value(self, key: str, time: float) -> float | None:
+        if (varying := getattr(self.condition, key)) is None:
+            return None
+        with blame(f"{self.key}.{key}"):
+            if (value := float(varying(_ANYWHERE, time)[0])) < -1e-9 and key != "level":
+                raise CaseError(f"cannot be negative, but is {value:g} at t = {time:g} s")
+        return value
+
+    def given(self, water: Water, time: float) -> tuple[Array | float, Array | float]:
+        _, beds, level = self.section(water)
+        held = self._value("level", time)
+        if (depth := self._value("depth", time)) is not None:
+            held = beds.min() + depth
+        level = level if held is None else held
+        if (total := self._value("flow_rate", time)) is None:
+            total = (self._value("mean_velocity", time) or 0) * (np.maximum(level - beds, 0) @ self.lengths)
+        self.total = max(total, 0)
+        if held is None or held <= beds.min():
+            level = _critical_level(water.gravity, beds, self.lengths, float(self.total), level)
+        flows = self.shared(self.total, np.maximum(level - beds, 0))
+        self.held = rim.NO_LEVEL if held is None else held
+        return flows, self.held
+
+
+class LevelOutlet(Gate[Outflow]):
+    """Without a level, a free overfall."""
+
+    kind = rim.AT_LEVEL
+
+    def given(self, water: Water, time: float) -> tuple[Array | float, Array | float]:
+        return 0.0, self.at_sides(self.condition.level, "level", time) if self.condition.level else rim.NO_LEVEL
+
+
+class NormalOutlet(Gate[Outflow]):
+    kind = rim.FLOW_OUT
+
+    def given(self, water: Water, time: float) -> tuple[Array | float, Array | float]:
+        if not self.manning.all():
+            raise CaseError("a bed without friction has no normal depth", f"{self.key}.slope")
+        values, ease = water.sides.reshape(-1, 4)[self.sides], sqrt(self.condition.slope or 0) / self.mine(self.manning)
+        depths = values[:, DEPTH]
+        arriving = np.maximum(depths * np.vecdot(values[:, U:], self.mine(self.normals)), 0)
+        return ease * depths ** (5 / 3), values[:, LEVEL] - depths + (arriving / ease) ** 0.6
+
+
+def _extended(x: float, known: Array, wanted: Array) -> float:
+    """Linear between the rows of a table, and beyond them."""
+    row = min(max(int(np.searchsorted(known, x)), 1), len(known) - 1)
+    return float(wanted[row] + (x - known[row]) * (wanted[row] - wanted[row - 1]) / (known[row] - known[row - 1]))
+
+
+class RatedOutlet(Gate[Outflow]):
+    kind = rim.FLOW_OUT
+
+    def given(self, water: Water, time: float) -> tuple[Array | float, Array | float]:
+        values, beds, self.level = self.section(water)
+        levels, flows = np.transpose(self.condition.rating or ())
+        arriving = (values[:, DEPTH] * np.vecdot(values[:, U : V + 1], self.normals)) @ self.lengths
+        self.total = max(_extended(self.level, levels, flows), 0)
+        return self.shared(self.total, np.maximum(self.level - beds, 0)), _extended(arriving, flows, levels)
+
+
+def gates_of(
+    cells: Cells, conditions: Mapping[str, Condition], covered: Mapping[str, frozenset[int]], manning: Array
+) -> list[Gate[Opening]]:
+    gates = []
+    for key, patches in sorted(covered.items()):
+        kind: type[Gate] | None = None  # type: ignore[type-arg]
+        if isinstance(condition := conditions[key], Inflow):
+            kind = Inlet
+        elif isinstance(condition, Outflow):
+            kind = RatedOutlet if condition.rating else NormalOutlet if condition.slope else LevelOutlet
+        if kind:
+            gates.append(kind(cells, key, condition, cells.on(patches), manning))
+    return gates

@@ -1,0 +1,114 @@
+"""The values at the cells' sides, half a step ahead (van Leer's MUSCL-Hancock scheme).
+
+Level and depth are both reconstructed, which implies a bed that follows any plane (Audusse et al. 2004).
+"""
+
+from math import sqrt
+
+from fluvia.arrays import Array
+from fluvia.kernels import inlined, kernel
+from solvers.fv.cells import Grid
+from solvers.fv.lanes import Lanes, lanes, load, lower, parts, store, upper
+from solvers.fv.limiter import bounds, limited
+from solvers.shallow_water.friction import slowed
+from solvers.shallow_water.state import DEPTH, Water
+
+BEYOND = 0.05
+"""How far values may be extrapolated across the boundary, relative to the depth and the wave speed."""
+
+
+@inlined
+def _difference(water: Water, own: Lanes, other: int) -> Lanes:
+    difference = load(water.values, other) - own
+    if water.values[other, DEPTH] > water.dry:
+        return difference
+    # Dry ground has no velocity, and a bank is no water level.
+    level, depth, _, _ = parts(difference)
+    return lanes(min(level, 0.0), depth, 0.0, 0.0)
+
+
+@inlined
+def _beyond(water: Water, depth: float, rise: Lanes) -> Lanes:
+    """The difference to a cell across the boundary, so that smooth flow keeps its slope beside a bank."""
+    level_rise, depth_rise, _, _ = parts(rise)
+    speed = BEYOND * sqrt(water.gravity * depth)
+    most = lanes(BEYOND * depth + 2 * abs(level_rise - depth_rise), BEYOND * depth, speed, speed)
+    return limited(rise * 2.0, most * -1.0, most)
+
+
+@inlined
+def _rises(grid: Grid, water: Water, cell: int, own: Lanes, work: Array) -> tuple[Lanes, Lanes]:
+    """Leaves the unlimited rise to each side in `work`, and gives the limiter's bounds."""
+    ways = len(grid.ways)
+    low = high = lanes(0.0, 0.0, 0.0, 0.0)
+    for j in range(ways):
+        difference = _difference(water, own, grid.neighbours[cell, j])
+        store(work, ways + j, difference)
+        low, high = lower(low, difference), upper(high, difference)
+    for k in range(ways):
+        rise = load(work, ways) * grid.stencils[cell, k, 0]
+        for j in range(1, ways):
+            rise = rise + load(work, ways + j) * grid.stencils[cell, k, j]
+        store(work, k, rise)
+        if grid.neighbours[cell, k] == cell:
+            difference = _beyond(water, water.values[cell, DEPTH], rise)
+            low, high = lower(low, difference), upper(high, difference)
+    return bounds(low, high, ways)
+
+
+@kernel
+def reconstruct(grid: Grid, water: Water, cells: Array, half: float, work: Array, shares: Array) -> None:
+    """Fills `sides`, and adds the weight of the sloping surface to `forces`. `half` is half the step.
+
+    `shares`, unless it is empty, holds the part of each unlimited rise to take, in place of the limiter.
+    """
+    ways, gravity = len(grid.ways), water.gravity
+    for cell in cells:
+        own, first = load(water.values, cell), cell * ways
+        _, depth, u, v = parts(own)
+        if depth <= water.dry:
+            for k in range(ways):
+                store(water.sides, first + k, own)
+            continue
+        least, most = _rises(grid, water, cell, own, work)
+        along_x = along_y = lanes(0.0, 0.0, 0.0, 0.0)
+        for k in range(ways):
+            rise = load(work, k) * load(shares, first + k) if len(shares) else limited(load(work, k), least, most)
+            store(work, k, rise)
+            along_x = along_x + rise * (grid.normals[cell, k, 0] * grid.areas[cell, k])
+            along_y = along_y + rise * (grid.normals[cell, k, 1] * grid.areas[cell, k])
+
+        time = half / grid.volumes[cell]
+        level_x, _, u_x, _ = parts(along_x)
+        level_y, _, _, v_y = parts(along_y)
+        _, carried, carried_u, carried_v = parts(along_x * u + along_y * v)
+        gain = half * water.rain[min(cell, len(water.rain) - 1)] - time * (carried + depth * (u_x + v_y))
+        gain, force_x, force_y = max(gain, -depth), water.forces[cell, 0], water.forces[cell, 1]
+        next_u, next_v = u - time * (carried_u + gravity * level_x), v - time * (carried_v + gravity * level_y)
+        if force_x != 0 or force_y != 0:
+            next_u, next_v = next_u + time * force_x / depth, next_v + time * force_y / depth
+        next_u, next_v = slowed(next_u, next_v, half * water.drag[cell])
+        ahead = lanes(parts(own)[0] + gain, depth + gain, next_u, next_v)
+
+        for k in range(ways):
+            side = upper(ahead + load(work, k), lanes(-1e300, 0.0, -1e300, -1e300))
+            store(water.sides, first + k, side)
+            # On a flat bed this is a difference of g h^2 / 2, which conserves momentum.
+            weight = gravity / 2 * (parts(side)[1] + depth + gain) * work[k, 0] * grid.areas[cell, k]
+            force_x -= weight * grid.normals[cell, k, 0]
+            force_y -= weight * grid.normals[cell, k, 1]
+        water.forces[cell, 0], water.forces[cell, 1] = force_x, force_y
+
+
+@kernel
+def limiter_shares(grid: Grid, water: Water, cells: Array, work: Array, shares: Array) -> None:
+    """The part of each unlimited rise that the limiter takes."""
+    ways = len(grid.ways)
+    for cell in cells:
+        least, most = _rises(grid, water, cell, load(water.values, cell), work)
+        for k in range(ways):
+            rise = load(work, k)
+            size = upper(rise, rise * -1.0) + 1e-14
+            taken = limited(rise, least, most)
+            share = (upper(taken, taken * -1.0) + 1e-14) / size
+            store(shares, cell * ways + k, share * (water.values[cell, DEPTH] > water.dry))

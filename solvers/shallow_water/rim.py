@@ -1,0 +1,91 @@
+"""Fluxes through the boundary, from the wave that leaves the domain and what the case asks for."""
+
+from math import sqrt
+
+from fluvia.arrays import Array
+from fluvia.kernels import inlined, kernel
+from solvers.fv.cells import Grid
+from solvers.fv.lanes import lanes, load, parts, store
+from solvers.shallow_water.riemann import reflected
+from solvers.shallow_water.state import Water
+
+CLOSED, FLOW_IN, FLOW_OUT, AT_LEVEL = range(4)
+"""The kinds of side. Each has a flow per length and a level, and uses what its function below says."""
+NO_LEVEL = -1e30
+
+
+@inlined
+def _subcritical(gravity: float, invariant: float, flow: float) -> float:
+    """The depth at which an outward flow has the invariant u + 2c: the largest root of a cubic in c."""
+    c = max(invariant, 0.0) / 2 + (gravity * max(-flow, 0.0) / 2) ** (1 / 3)
+    for _ in range(60):
+        change = (c * c * (2 * c - invariant) + gravity * flow) / (c * (6 * c - 2 * invariant) + 1e-300)
+        c -= change
+        if change <= 1e-15 * c:
+            break
+    return c * c / gravity
+
+
+@inlined
+def _entering(gravity: float, depth: float, speed: float, flow: float, given: float) -> tuple[float, float]:
+    """The depth and outward speed. A given depth holds if it is supercritical, and is not drowned."""
+    critical = (flow * flow / gravity) ** (1 / 3)
+    found = max(_subcritical(gravity, speed + 2 * sqrt(gravity * depth), -flow), critical)
+    if 0 < given < critical and flow * flow * (1 / given - 1 / found) > gravity / 2 * (found**2 - given**2):
+        found = given
+    return found, -flow / found
+
+
+@inlined
+def _at_level(gravity: float, depth: float, speed: float, outside: float) -> tuple[float, float]:
+    """The state on the boundary, where the depth just outside it is held."""
+    c, outside_c = sqrt(gravity * depth), sqrt(gravity * outside)
+    if depth == 0:
+        return outside, -outside_c
+    if outside > depth:  # A bore, which may be swept out.
+        if speed * speed * depth > gravity * outside * (outside + depth) / 2 and speed > 0:
+            return depth, speed
+        slower = (outside - depth) * sqrt(gravity * (outside + depth) / (2 * outside * depth))
+        return outside, max(speed - slower, -outside_c)
+    if speed >= c:
+        return depth, speed
+    critical = (speed + 2 * c) / 3
+    if critical > outside_c:
+        return critical * critical / gravity, critical
+    return outside, max(speed + 2 * (c - outside_c), -outside_c)
+
+
+@inlined
+def _leaving(gravity: float, depth: float, speed: float, flow: float) -> tuple[float, float]:
+    """A subcritical flow, or the critical one if no more can arrive."""
+    critical = max(speed + 2 * sqrt(gravity * depth), 0.0) / 3
+    if gravity * flow >= critical**3:
+        return critical * critical / gravity, critical
+    found = _subcritical(gravity, 3 * critical, flow)
+    return found, flow / found
+
+
+@kernel
+def rim_fluxes(grid: Grid, water: Water, rim: Array, kinds: Array, given: Array, depths: Array) -> None:
+    """Replaces the values at the boundary's sides by fluxes, and leaves the depth on the boundary."""
+    gravity, normals, lengths = water.gravity, grid.normals.reshape(-1, 2), grid.areas.reshape(-1)
+    for index in range(len(rim)):
+        side, kind, flow = rim[index], kinds[index], given[index, 0]
+        level, depth, u, v = parts(load(water.sides, side))
+        x, y, outside = normals[side, 0], normals[side, 1], max(depth + (given[index, 1] - level), 0.0)
+        speed, c = u * x + v * y, sqrt(gravity * depth)
+        if kind == FLOW_IN and flow > 0:
+            found, found_speed = _entering(gravity, depth, speed, flow, outside)
+        elif kind == FLOW_OUT and speed < c and flow > 0:
+            found, found_speed = _leaving(gravity, depth, speed, flow)
+        elif (kind == AT_LEVEL or (kind == FLOW_OUT and speed >= c)) and max(depth, outside) > water.dry:
+            found, found_speed = _at_level(gravity, depth, speed, outside)
+            found_speed = max(found_speed, 0.0) if kind == FLOW_OUT else found_speed
+        else:
+            push, depths[index] = reflected(gravity, depth, speed), depth
+            store(water.sides, side, lanes(0.0, push * x, push * y, abs(speed) + c) * lengths[side])
+            continue
+        flow, depths[index] = found * found_speed, found
+        push = flow * found_speed + gravity / 2 * (found - depth) * (found + depth)
+        shear, waves = max(flow, 0.0) * (v * x - u * y), max(abs(speed) + c, abs(found_speed) + sqrt(gravity * found))
+        store(water.sides, side, lanes(flow, push * x - shear * y, push * y + shear * x, waves) * lengths[side])

@@ -1,0 +1,27 @@
+"""The arrays that the kernels share."""
+
+from typing import NamedTuple
+
+from fluvia.arrays import Array
+
+LEVEL, DEPTH, U, V = range(4)
+"""The columns of a cell's values, and of a side's values."""
+FLOW, PUSH_X, PUSH_Y, WAVES = range(4)
+"""The columns of a side's fluxes: out of the cell, over the whole side. WAVES is speed times length."""
+
+
+class Water(NamedTuple):
+    gravity: float
+    dry: float
+    """The depth below which water lies still."""
+    bed: Array
+    roughness: Array
+    """By cell, the `bed` and `walls` of `friction.drag_of`."""
+    values: Array
+    drag: Array
+    sides: Array
+    """By cell and side: first the values there, and then in their place the fluxes."""
+    forces: Array
+    """By cell, the momentum gained in unit time other than through its sides and from friction."""
+    rain: Array
+    """By cell, or one value for all."""
