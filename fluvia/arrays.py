@@ -16,5 +16,7 @@ def chunks(count: int, size: int = 32_768) -> list[slice]:
 def determinants(matrices: Array) -> Array:
     """Of many 2 x 2 or 3 x 3 matrices. LAPACK takes ten times as long over each."""
     if matrices.shape[-1] == 2:
-        return np.asarray(matrices[..., 0, 0] * matrices[..., 1, 1] - matrices[..., 0, 1] * matrices[..., 1, 0])
+        return np.asarray(
+            matrices[..., 0, 0] * matrices[..., 1, 1] - matrices[..., 0, 1] * matrices[..., 1, 0]
+        )
     return np.asarray(np.vecdot(matrices[..., 0, :], np.cross(matrices[..., 1, :], matrices[..., 2, :])))

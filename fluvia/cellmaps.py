@@ -28,7 +28,10 @@ def cell_image(fields: Fields, view: View) -> Array:
 
 def _arrows(axes: Any, vectors: Array, image: Array, shown: Array, view: View) -> None:
     stride = max(image.shape) // 45
-    rows, columns = (each.ravel() for each in np.mgrid[stride // 2 : len(image) : stride, stride // 2 : len(image.T) : stride])
+    rows, columns = (
+        each.ravel()
+        for each in np.mgrid[stride // 2 : len(image) : stride, stride // 2 : len(image.T) : stride]
+    )
     rows, columns = rows[seen := shown[rows, columns]], columns[seen]
     east, north = vectors[image[rows, columns], :2].T
     if len(east) and (speed := np.quantile(np.hypot(east, north), 0.98)) > 1e-9:
@@ -50,13 +53,19 @@ def draw_cells(picture: FieldMap, fields: Fields, title: str) -> Any:
     if picture.where:
         ground = np.ma.masked_array(fields[picture.ground][image] if picture.ground else 0 * image, ~shown)
         span = np.ptp(ground) or 1
-        axes.imshow(ground, cmap="gray", vmin=ground.min() - 1.5 * span, vmax=ground.max() + span / 4, **style)
+        axes.imshow(
+            ground, cmap="gray", vmin=ground.min() - 1.5 * span, vmax=ground.max() + span / 4, **style
+        )
         shown &= fields[picture.where[0]][image] > picture.where[1]
     seen = values[shown] if shown.any() else np.zeros(1)
     centred = picture.centred and seen.min() < 0
     low, high = colour_range(seen, np.ones(len(seen)), centred)
     colours = axes.imshow(
-        np.ma.masked_array(values, ~shown), cmap="RdBu_r" if centred else "viridis", vmin=low, vmax=high, **style
+        np.ma.masked_array(values, ~shown),
+        cmap="RdBu_r" if centred else "viridis",
+        vmin=low,
+        vmax=high,
+        **style,
     )
     if picture.arrows:
         _arrows(axes, fields[picture.arrows], image, shown, view)

@@ -104,7 +104,9 @@ def _one_kind(points: Array, blocks: list[Block]) -> tuple[Array, Block, dict[Gr
     numbers = number_rows(nodes[:, : len(CORNERS[first.kind])])
     once = np.sort(np.unique(numbers, return_index=True)[1])
     place, regions = np.argsort(numbers[once]), defaultdict(list)
-    for block, each in zip(blocks, np.split(numbers, np.cumsum([len(b.nodes) for b in blocks])), strict=False):
+    for block, each in zip(
+        blocks, np.split(numbers, np.cumsum([len(b.nodes) for b in blocks])), strict=False
+    ):
         for group in block.groups:
             regions[group].append(place[each])
     cells = Block(first.kind, nodes[once], first.reference)

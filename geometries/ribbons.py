@@ -144,7 +144,9 @@ class Bend(Ribbon):
         return self
 
     def _reaches(self) -> list[float]:
-        return [each for each in (self.upstream, self.radius * math.radians(self.angle), self.downstream) if each]
+        return [
+            each for each in (self.upstream, self.radius * math.radians(self.angle), self.downstream) if each
+        ]
 
     def _banks(self) -> dict[str, int]:
         return {"outer": 0, "inner": -1}
@@ -163,8 +165,10 @@ class Channel(Ribbon):
     """
 
     shape: Literal["channel"] = "channel"
-    centre_line: Annotated[tuple[tuple[Coordinate, ...], ...], rows_or_file(("m", "m"), ("m", "m", "m"))] = Field(
-        min_length=2, description="Rows of x, y, or of x, y and the bed's height; or a CSV file of them"
+    centre_line: Annotated[tuple[tuple[Coordinate, ...], ...], rows_or_file(("m", "m"), ("m", "m", "m"))] = (
+        Field(
+            min_length=2, description="Rows of x, y, or of x, y and the bed's height; or a CSV file of them"
+        )
     )
 
     @model_validator(mode="after")

@@ -55,13 +55,17 @@ class Survey(Section):
             under = np.array([points.min(axis=0), points.max(axis=0)])
             raster, box, in_metres = rasters.read_binary(self.file, under)
             if not in_metres and unit == "m" and self.scale is None:
-                raise CaseError("its map is not in metres, so give the length of its unit of height as `scale`")
+                raise CaseError(
+                    "its map is not in metres, so give the length of its unit of height as `scale`"
+                )
         elif grid := rasters.read_esri(self.file):
             raster, box = grid, grid.box()
         else:
             rows = read_table(self.file, ("m", "m", unit))
             box = np.array([rows[:, :2].min(axis=0), rows[:, :2].max(axis=0)])
-            return _between(rows[:, :2] - box[0], _without_marks(rows[:, 2]), points - box[0], self.gap, smooth), box
+            return _between(
+                rows[:, :2] - box[0], _without_marks(rows[:, 2]), points - box[0], self.gap, smooth
+            ), box
         _without_marks(raster.values)
         return raster.at(points, smooth), box
 

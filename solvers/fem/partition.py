@@ -20,7 +20,9 @@ def communicator(comm: Comm) -> Comm:
 
 def distribute(comm: Comm, whole: Mesh | None, neighbours: bool, straight: bool = False) -> tuple[Any, Any]:
     """The DOLFINx mesh, and its cells' shape functions. `neighbours` keeps a layer of other ranks' cells."""
-    kind, degree, dimension = comm.bcast(whole and (whole.cells.kind, whole.cells.degree, len(whole.points.T)))
+    kind, degree, dimension = comm.bcast(
+        whole and (whole.cells.kind, whole.cells.degree, len(whole.points.T))
+    )
     variant = basix.LagrangeVariant.equispaced
     element = basix.ufl.element("P", kind, 1 if straight else degree, variant, shape=(dimension,))
     shapes = element.basix_element

@@ -100,7 +100,11 @@ class Cells:
         grid = Grid((0,) * ways, opposite // np.uint32(ways), opposite, *map(np.zeros, shapes))
         for chunk in chunks(count):
             each = self.measures(chunk)
-            grid.normals[chunk], grid.areas[chunk], grid.volumes[chunk] = each.normals, each.areas, each.volumes
+            grid.normals[chunk], grid.areas[chunk], grid.volumes[chunk] = (
+                each.normals,
+                each.areas,
+                each.volumes,
+            )
             grid.centres[chunk] = self._points[self._nodes[chunk, 0], :size] - self.origin + each.centres
             grid.stencils[chunk, :, :size] = each.offsets
         with together(self.comm), blame("geometry"):
@@ -143,7 +147,9 @@ class Cells:
 
     def side_places(self, sides: Array) -> Array:
         cells = sides // self.ways
-        return np.asarray(self.places(cells) + self.measures(cells).offsets[np.arange(len(sides)), sides % self.ways])
+        return np.asarray(
+            self.places(cells) + self.measures(cells).offsets[np.arange(len(sides)), sides % self.ways]
+        )
 
     def place(self, cell: Any) -> str:
         """A cell's centre, for a message."""
@@ -153,7 +159,9 @@ class Cells:
         """The largest of the owned cells' values on any rank, and its place."""
         cell = np.argmax(values[: self.owned]) if self.owned else None
         found: list[tuple[float, str]] = self.comm.allgather(
-            (-np.inf, "") if cell is None else (float(np.nan_to_num(values[cell], nan=np.inf)), self.place(cell))
+            (-np.inf, "")
+            if cell is None
+            else (float(np.nan_to_num(values[cell], nan=np.inf)), self.place(cell))
         )
         return max(found)
 

@@ -55,8 +55,14 @@ class Cut:
         centres = grid.centres[cells] - (self.start - self._all.origin)
         # The origin is on the cut, which therefore adds nothing to the area of the left part.
         middles = (centres - self.span * ((self._enters + self._leaves) / 2)[:, None])[:, None] + offsets
-        half = np.abs(determinants(np.stack([normals, np.broadcast_to(leftwards, normals.shape)], -2))) * areas / 2
-        left = np.clip(0.5 + (middles @ leftwards) / np.maximum(2 * half, 1e-12 * areas), 0, 1) * ~self._lies_in
+        half = (
+            np.abs(determinants(np.stack([normals, np.broadcast_to(leftwards, normals.shape)], -2)))
+            * areas
+            / 2
+        )
+        left = (
+            np.clip(0.5 + (middles @ leftwards) / np.maximum(2 * half, 1e-12 * areas), 0, 1) * ~self._lies_in
+        )
         share = (left * areas * np.vecdot(middles, normals)).sum(axis=1) / (2 * grid.volumes[cells])
         chord = np.abs((left * areas * (normals @ leftwards)).sum(axis=1))
         length = (self._leaves - self._enters) * np.linalg.norm(self.span)

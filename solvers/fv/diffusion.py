@@ -33,7 +33,9 @@ def _conductances(grid: Grid, conductivity: Array, conductances: Array) -> None:
         for k in range(len(grid.ways)):
             other, distance = grid.neighbours[cell, k], 0.0
             for axis in range(grid.normals.shape[2]):
-                distance += (grid.centres[other, axis] - grid.centres[cell, axis]) * grid.normals[cell, k, axis]
+                distance += (grid.centres[other, axis] - grid.centres[cell, axis]) * grid.normals[
+                    cell, k, axis
+                ]
             product = conductivity[cell] * conductivity[other]
             mean = 2 * product / (conductivity[cell] + conductivity[other])
             conductances[cell, k] = mean * grid.areas[cell, k] / distance if product * distance > 0 else 0.0

@@ -11,7 +11,9 @@ from geometries.surveys import Map, Survey
 from solvers.fv.cells import Cells
 
 
-def in_cells(cells: Cells, given: Map, key: str, unit: str, heights: Array | None, smooth: bool = True) -> Array:
+def in_cells(
+    cells: Cells, given: Map, key: str, unit: str, heights: Array | None, smooth: bool = True
+) -> Array:
     """`heights` is the z of expressions on a plane mesh. A `smooth` survey is averaged over each cell."""
     places = cells.places() if heights is None else np.column_stack([cells.places(), heights])
     with blame(key):

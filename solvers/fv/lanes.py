@@ -1,7 +1,7 @@
 """Four numbers that kernels treat as one, in one instruction of the processor.
 
 The compiler cannot vectorise a loop over cells that reads their neighbours. It can take a cell's four
-variables at once, if it is told to.
+variables at once, or one variable of four faces, if it is told to.
 """
 
 import operator
@@ -9,6 +9,7 @@ from typing import Any, Protocol
 
 from llvmlite import ir
 from numba import types
+from numba.core.cgutils import get_or_insert_function
 from numba.extending import intrinsic, models, overload, register_model
 
 from fluvia.arrays import Array
@@ -43,32 +44,45 @@ def _packed(builder: Any, values: Any) -> Any:
     return vector
 
 
-def _lanewise(build: Any) -> Any:
-    """An operation on two values that are lanes or numbers. It gives a number if both are."""
+def _lanewise(build: Any, *given: Any) -> Any:
+    """The signature and code of an operation on lanes or numbers. It gives a number if all are numbers."""
+    kinds = [each if each == _LANES else types.float64 for each in given]
+    result = _LANES if _LANES in kinds else types.float64
 
-    def typed(_: Any, one: Any, other: Any) -> Any:
-        kinds = [each if each == _LANES else types.float64 for each in (one, other)]
-        result = _LANES if _LANES in kinds else types.float64
+    def code(_: Any, builder: Any, __: Any, values: Any) -> Any:
+        pairs = zip(values, kinds, strict=True)
+        return build(
+            builder, *(each if kind == result else _packed(builder, [each] * 4) for each, kind in pairs)
+        )
 
-        def code(_: Any, builder: Any, __: Any, values: Any) -> Any:
-            pairs = zip(values, kinds, strict=True)
-            return build(builder, *(each if kind == result else _packed(builder, [each] * 4) for each, kind in pairs))
+    return result(*kinds), code
 
-        return result(*kinds), code
 
-    return intrinsic(typed)
+def _binary(build: Any) -> Any:
+    return intrinsic(lambda _, one, other: _lanewise(build, one, other))
 
 
 def _define(symbol: Any, instruction: str) -> None:
-    apply = _lanewise(lambda builder, *both: getattr(builder, instruction)(*both, flags=["contract", "nsz"]))
+    apply = _binary(lambda builder, *both: getattr(builder, instruction)(*both, flags=["contract", "nsz"]))
     overload(symbol)(lambda one, other: (lambda one, other: apply(one, other)) if one == _LANES else None)
+
+
+def _select(builder: Any, test: Any, one: Any, other: Any) -> Any:
+    return builder.select(builder.fcmp_ordered(">", test, test.type(None)), one, other)
+
+
+def _sqrt(builder: Any, value: Any) -> Any:
+    kind = ir.FunctionType(_VECTOR, [_VECTOR])
+    return builder.call(get_or_insert_function(builder.module, kind, "llvm.sqrt.v4f64"), [value])
 
 
 for _symbol in ("add", "sub", "mul", "truediv"):
     _define(getattr(operator, _symbol), "f" + _symbol[-3:])
 
-_lower = _lanewise(lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))
-_upper = _lanewise(lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
+_lower = _binary(lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))
+_upper = _binary(lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
+_where = intrinsic(lambda _, test, one, other: _lanewise(_select, test, one, other))
+_root = intrinsic(lambda _, value: _lanewise(_sqrt, value))
 
 
 def _row(context: Any, builder: Any, kind: Any, array: Any, row: Any) -> Any:
@@ -135,3 +149,58 @@ def lower[T: (Lanes, float)](one: T, other: T | float) -> T:
 @inlined
 def upper[T: (Lanes, float)](one: T, other: T | float) -> T:
     return _upper(one, other)  # type: ignore[no-any-return]
+
+
+@inlined
+def where_positive(test: Lanes, one: Lanes | float, other: Lanes | float) -> Lanes:
+    return _where(test, one, other)  # type: ignore[no-any-return]
+
+
+@inlined
+def root(value: Lanes) -> Lanes:
+    return _root(value)  # type: ignore[no-any-return]
+
+
+@inlined
+def size(value: Lanes) -> Lanes:
+    return upper(value, value * -1.0)
+
+
+@inlined
+def largest(value: Lanes) -> float:
+    a, b, c, d = parts(value)
+    return max(max(a, b), max(c, d))
+
+
+type Four = tuple[int, int, int, int]
+
+
+@inlined
+def picked(array: Array, at: Four) -> Lanes:
+    return lanes(array[at[0]], array[at[1]], array[at[2]], array[at[3]])
+
+
+@inlined
+def _transposed(one: Lanes, two: Lanes, three: Lanes, four: Lanes) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    a, b, c, d = parts(one), parts(two), parts(three), parts(four)
+    return (
+        lanes(a[0], b[0], c[0], d[0]),
+        lanes(a[1], b[1], c[1], d[1]),
+        lanes(a[2], b[2], c[2], d[2]),
+        lanes(a[3], b[3], c[3], d[3]),
+    )
+
+
+@inlined
+def load_columns(array: Array, rows: Four) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    """The four columns of four rows."""
+    return _transposed(load(array, rows[0]), load(array, rows[1]), load(array, rows[2]), load(array, rows[3]))
+
+
+@inlined
+def store_columns(array: Array, rows: Four, a: Lanes, b: Lanes, c: Lanes, d: Lanes) -> None:
+    first, second, third, fourth = _transposed(a, b, c, d)
+    store(array, rows[0], first)
+    store(array, rows[1], second)
+    store(array, rows[2], third)
+    store(array, rows[3], fourth)

@@ -32,7 +32,9 @@ class Coupled:
             self.release()
             self._active, self._solver = active.copy(), PETSc.KSP().create(cells.comm)
             width = size * (cells.ways + 1)
-            self._matrix = PETSc.Mat().createAIJ([(size * count, None)] * 2, size, (width, width), comm=cells.comm)
+            self._matrix = PETSc.Mat().createAIJ(
+                [(size * count, None)] * 2, size, (width, width), comm=cells.comm
+            )
             self._left, self._right = self._matrix.createVecs()
             self.options.apply(self._solver)
         self._matrix.setValuesBlockedCSR(starts, columns[kept], blocks[own][kept].ravel())

@@ -60,8 +60,12 @@ class Points:
         self._point, cell, offsets = point[kept], cell[kept], offsets[kept]
         self._cells = np.column_stack([cell, grid.neighbours[cell]])
         links = grid.centres[self._cells[:, 1:]] - grid.centres[cell, None]
-        slopes = (grid.normals[cell] * (grid.areas[cell] / grid.volumes[cell, None])[..., None]).mT @ grid.stencils[cell]
-        self._weights = np.concatenate([offsets[:, None] @ slopes, links @ slopes - np.eye(cells.ways)], axis=1)
+        slopes = (
+            grid.normals[cell] * (grid.areas[cell] / grid.volumes[cell, None])[..., None]
+        ).mT @ grid.stencils[cell]
+        self._weights = np.concatenate(
+            [offsets[:, None] @ slopes, links @ slopes - np.eye(cells.ways)], axis=1
+        )
 
     def values(self, quantity: Quantity) -> Array:
         """Linear in each cell. They leave the neighbours' range only where those lie nearly in a plane."""

@@ -101,7 +101,9 @@ class Probes:
             signed = np.flatnonzero(np.abs(values) > 1e-12 * np.abs(values).max())
             for change in np.flatnonzero(np.diff(np.sign(values[signed]))):
                 one, other = signed[change], signed[change] + 1
-                return length * float(np.interp(values[one] / (values[one] - values[other]), [0, 1], fractions[[one, other]]))
+                return length * float(
+                    np.interp(values[one] / (values[one] - values[other]), [0, 1], fractions[[one, other]])
+                )
             return np.nan
 
         return zero

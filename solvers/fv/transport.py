@@ -25,7 +25,9 @@ def _at_sides(grid: Grid, values: Array, contents: Array, flows: Array, step: fl
         for k in range(ways):
             rise = 0.0
             for j in range(ways):
-                rise += grid.stencils[cell, k, j] * _difference(values, contents, cell, grid.neighbours[cell, j])
+                rise += grid.stencils[cell, k, j] * _difference(
+                    values, contents, cell, grid.neighbours[cell, j]
+                )
             sides[cell, k] = limited(rise, least, most)
             drift += flows[cell, k] * sides[cell, k]
         drift = step / 2 * drift / contents[cell] if contents[cell] > 0 else 0.0
@@ -68,6 +70,8 @@ class Transport:
         _gains(cells.grid, values, flows, flat, gains)
         return gains
 
-    def on_rim(self) -> Array:
-        """The values that crossed the boundary in the last `gains`."""
-        return np.asarray(self._sides.reshape(-1)[self._cells.rim])
+
+def upwind_blocks(flows: Array, conductances: Array | None, sink: Array) -> Array:
+    """For `Coupled`, the first-order matrix of what the cells lose by flow, diffusion and `sink`."""
+    links = np.maximum(-flows, 0) + (0 if conductances is None else conductances)
+    return np.column_stack([links.sum(axis=1) + sink, -links])[..., None, None]

@@ -20,6 +20,8 @@ class Carried(ABC):
     diluted = True
     """Whether rain, which brings none of it, thins it."""
     least = -math.inf
+    negligible = 1e-150
+    """A size at which its changes no longer matter to a steady state."""
 
     def __init__(self, flow: Flow, transport: Transport, name: str, values: Array) -> None:
         self.flow, self.name, self.values, self._transport = flow, name, values, transport
@@ -34,6 +36,10 @@ class Carried(ABC):
     @abstractmethod
     def source(self, time: float) -> tuple[Array | float, Array | float]:
         """The production and the loss in the owned cells."""
+
+    @abstractmethod
+    def admissible(self, old: Array, new: Array) -> Array:
+        """The owned cells' values nearest to `new` that one implicit step may give."""
 
     def carried_in(self, contents: Array, flows: Array, time: float, step: float = 0) -> Array:
         """Content times the rate of change by flow and rain."""
@@ -50,16 +56,21 @@ class Carried(ABC):
         cells = self.flow.cells
         return diffused(cells, self.values, slopes_of(cells, self.values, self.flow.wet()), conductances)
 
-    def advance(self, before: Array, flows: Array, eddy_viscosity: Array | float, time: float, step: float) -> None:
+    def advance(
+        self, before: Array, flows: Array, eddy_viscosity: Array | float, time: float, step: float
+    ) -> None:
         """After the water's own step. `before` is each cell's volume of water at its start."""
         cells, own = self.flow.cells, self.values[: len(flows)]
         contents = np.maximum(before[: len(own)] - step * np.maximum(flows, 0).sum(axis=1), 0)
         contents += step * (self.flow.rainfall() - np.minimum(flows, 0).sum(axis=1))
         # In a cell that has run dry, the remainder is round-off.
-        rate = np.divide(step, contents, out=np.zeros(len(own)), where=contents > 1e-9 * before[: len(own)] + 1e-200)
+        rate = np.divide(
+            step, contents, out=np.zeros(len(own)), where=contents > 1e-9 * before[: len(own)] + 1e-200
+        )
         production, loss = self.source(time)
         own += rate * self.carried_in(before, flows, time, step)
-        own[:] = np.where(self.flow.wet()[: len(own)], (own + step * production) / (1 + step * loss), own)
+        steps = step * self.flow.water.pace[: len(own)] * self.flow.wet()[: len(own)]
+        own[:] = (own + steps * production) / (1 + steps * loss)
         np.maximum(own, self.least, out=own)
         cells.halo.update(self.values)
         if (conductances := self.conductances(eddy_viscosity)) is not None:
@@ -84,7 +95,9 @@ class Tracer(Carried):
         values = np.zeros(len(self.flow.cells.rim))
         for gate in self.flow.gates:
             if self.name in gate.condition.scalar:
-                values[gate.own] = gate.at_sides(gate.condition.scalar[self.name], f"scalar.{self.name}", time)
+                values[gate.own] = gate.at_sides(
+                    gate.condition.scalar[self.name], f"scalar.{self.name}", time
+                )
         return values
 
     def diffusivity(self, eddy_viscosity: Array | float) -> Array | float:
@@ -97,3 +110,9 @@ class Tracer(Carried):
             with together(self.flow.cells.comm), blame(f"scalar.{self.name}.source"):
                 self._source = source(self.flow.places()[: self.flow.cells.owned], time)
         return self._source, 0.0
+
+    def admissible(self, old: Array, new: Array) -> Array:
+        if self._scalar.source:
+            return new
+        known, largest = np.concatenate([old, self.entering(0), [0]]), self.flow.cells.largest
+        return np.clip(new, -largest(-known), largest(known))

@@ -90,7 +90,10 @@ class Solver(Section):
     dry_depth: Length = Field(default=1e-6, ge=1e-12, description="Water thinner than this lies still")
     arrival_depth: Length = Field(default=0.01, description="The rise in depth that `arrival_time` marks")
     tolerance: Number = Field(
-        default=1e-7, ge=1e-12, le=1e-2, description="Of a steady state: all cells' imbalances over the flow"
+        default=1e-6,
+        ge=1e-12,
+        le=1e-2,
+        description="The relative distance from the steady state at which to stop",
     )
     petsc: dict[str, bool | int | float | str] = Field(
         default={}, description="PETSc options of a steady solve, amending the defaults"
@@ -115,7 +118,9 @@ class ShallowWater(Case):
     def _combines(self) -> Self:
         if self.geometry.is_solid():
             raise CaseError("must be a plane shape: this model sees the ground from above", "geometry")
-        users = {f"boundary.{key}": each.scalar for key, each in self.boundary.items() if isinstance(each, Opening)}
+        users = {
+            f"boundary.{key}": each.scalar for key, each in self.boundary.items() if isinstance(each, Opening)
+        }
         check_scalar_names(self.scalar, _TAKEN, users | {"initial": self.initial.scalar})
         for key, each in self.boundary.items():
             if isinstance(each, Inflow) and each.dissipation and self.physics.turbulence != "k-epsilon":
@@ -132,14 +137,23 @@ class ShallowWater(Case):
         return self.model_copy(update={"geometry": self.geometry.resolved()})
 
     def pictures(self) -> list[FieldMap]:
-        def over_ground(quantity: str, label: str, where: tuple[str, float], arrows: bool = False) -> FieldMap:
+        def over_ground(
+            quantity: str, label: str, where: tuple[str, float], arrows: bool = False
+        ) -> FieldMap:
             view, vectors = self.geometry.view(), "velocity" if arrows else None
             return FieldMap(quantity, label, view=view, arrows=vectors, where=where, ground="bed")
 
-        labels = {"depth": "depth [m]", "level": "level [m]", "velocity": "speed [m/s]", "froude": "Froude number"}
+        labels = {
+            "depth": "depth [m]",
+            "level": "level [m]",
+            "velocity": "speed [m/s]",
+            "froude": "Froude number",
+        }
         labels |= {name: name for name in self.scalar}
         wet = 100 * self.solver.dry_depth
-        maps = [over_ground(name, label, ("depth", wet), name == "velocity") for name, label in labels.items()]
+        maps = [
+            over_ground(name, label, ("depth", wet), name == "velocity") for name, label in labels.items()
+        ]
         if self.time:
             maps.append(over_ground("max_depth", "greatest depth [m]", ("max_depth", wet)))
             maps.append(over_ground("arrival_time", "arrival time [s]", ("arrival_time", -1)))

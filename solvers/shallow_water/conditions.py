@@ -30,7 +30,9 @@ class Wall(Condition):
     """No water crosses, and the wetted height has friction."""
 
     type: Literal["wall"] = "wall"
-    manning: Number | None = Field(default=None, ge=0, le=10, description="Default: that of the bed beside it")
+    manning: Number | None = Field(
+        default=None, ge=0, le=10, description="Default: that of the bed beside it"
+    )
 
 
 class Slip(Condition):
@@ -80,7 +82,11 @@ class Inflow(Opening):
             value: Varying = getattr(self, key)
             if value.variables - {"t"}:
                 raise CaseError("is one number for the whole inlet, and can vary only in time", key)
-            if key != "level" and not isinstance(value.source, str) and np.min(np.atleast_2d(value.source)[:, -1]) < 0:
+            if (
+                key != "level"
+                and not isinstance(value.source, str)
+                and np.min(np.atleast_2d(value.source)[:, -1]) < 0
+            ):
                 raise CaseError("cannot be negative", key)
         if (self.turbulent_energy is None) != (self.dissipation is None):
             raise CaseError("turbulent_energy and dissipation go together")

@@ -15,8 +15,6 @@ from solvers.shallow_water.conditions import Wall
 from solvers.shallow_water.openings import gates_of
 from solvers.shallow_water.state import DEPTH, FLOW, LEVEL, U, Water
 
-LIMITED = np.empty((0, 0, 4))
-
 
 class Flow:
     def __init__(self, case: ShallowWater, cells: Cells) -> None:
@@ -28,7 +26,9 @@ class Flow:
         elevation = case.bed.elevation
         bed = heights if elevation is None else in_cells(cells, elevation, "bed.elevation", "m", heights)
         manning = in_cells(cells, case.bed.manning, "bed.manning", "", bed, smooth=False)
-        self.manning = require(cells, manning, (manning >= 0) & (manning <= 10), "bed.manning", "from 0 to 10")
+        self.manning = require(
+            cells, manning, (manning >= 0) & (manning <= 10), "bed.manning", "from 0 to 10"
+        )
         rain = case.physics.rain
         self.water = Water(
             case.physics.gravity,
@@ -39,12 +39,13 @@ class Flow:
             drag=np.zeros(count),
             sides=np.zeros((count, cells.ways, 4)),
             forces=np.zeros((count, 2)),
+            pace=np.ones(1),
             rain=np.zeros(max(count, 1) if rain and rain.variables - {"t"} else 1),
         )
         cells.halo.update(self.water.roughness)
         self.level, self.depth = self.water.values[:, LEVEL], self.water.values[:, DEPTH]
         self.velocity = self.water.values[:, U:]
-        self.gates = gates_of(cells, case.boundary, self.covered, manning)
+        self.gates = gates_of(cells, case.boundary, self.covered, bed, manning)
         self.all_cells = np.arange(cells.owned, dtype=np.uint32)
         self.rim_depths = np.zeros(len(cells.rim))
         self._bed_rises = bed[self.grid.neighbours.ravel()[cells.faces]] - bed[cells.faces // cells.ways]
@@ -77,7 +78,9 @@ class Flow:
         update.derive(self.water)
 
     def set_rain(self, time: float) -> None:
-        if not (rain := self.case.physics.rain) or (self._rain_time is not None and "t" not in rain.variables):
+        if not (rain := self.case.physics.rain) or (
+            self._rain_time is not None and "t" not in rain.variables
+        ):
             return
         self._rain_time = time  # type: ignore[assignment]
         with together(self.cells.comm), blame("physics.rain"):
@@ -86,16 +89,11 @@ class Flow:
                 raise CaseError(f"cannot be negative, but is {values.min():g} m/s at t = {time:g} s")
             self.water.rain[: len(values)] = np.maximum(values, 0)
 
-    def reconstruct(self, half: float = 0, cells: Array | None = None, shares: Array = LIMITED) -> None:
+    def reconstruct(self, half: float = 0, cells: Array | None = None) -> None:
         """Adds to `forces`, and leaves the values at the sides."""
         cells = self.all_cells if cells is None else cells
-        reconstruction.reconstruct(self.grid, self.water, cells, float(half), self._work, shares)
+        reconstruction.reconstruct(self.grid, self.water, cells, float(half), self._work)
         self.cells.halo.update(self.water.sides)
-
-    def limiter_shares(self) -> Array:
-        shares = np.zeros(self.water.sides.shape)
-        reconstruction.limiter_shares(self.grid, self.water, self.all_cells, self._work, shares)
-        return shares
 
     def to_fluxes(self, time: float, faces: Array | slice = slice(None)) -> None:
         """Turns the values at the sides into fluxes, on the boundary and at these of `cells.faces`."""

@@ -28,7 +28,11 @@ def fill(flow: Flow) -> None:
         flow.depth[:] = require(cells, depth, depth >= 0, "initial.depth", "at least 0")
         flow.level[:] = bed + depth
     else:
-        level = _from_outlets(flow) if initial.level is None else in_cells(cells, initial.level, "initial.level", "m", bed)
+        level = (
+            _from_outlets(flow)
+            if initial.level is None
+            else in_cells(cells, initial.level, "initial.level", "m", bed)
+        )
         flow.level[:] = np.maximum(level, bed)
         flow.depth[:] = flow.level - bed
     for axis, component in enumerate(initial.velocity or ()):

@@ -24,7 +24,9 @@ class Marcher:
         """On this rank's cells."""
         self._shares = np.ones(self._cells.local)
         grid = self._cells.grid
-        self._rain_scale = self._cells.largest(grid.areas.sum(axis=1) / (2 * grid.volumes))
+        self._rain_scale = self._cells.largest(
+            grid.areas.sum(axis=1) / (2 * grid.volumes) * self._flow.water.pace
+        )
 
     def _try(self, time: float, step: float) -> tuple[float, float]:
         flow, water = self._flow, self._flow.water
@@ -32,7 +34,9 @@ class Marcher:
         rate = self._system.fluxes(time, step / 2)
         waves, least = update.survey(flow.grid, water, self._cells.owned, step, self._shares)
         # On dry ground there are no waves yet but those of the rain that falls in the step.
-        waves = max(waves, self._rain_scale * math.sqrt(water.gravity * step * water.rain.max()))
+        waves = max(
+            waves, self._rain_scale * math.sqrt(water.gravity * step * water.rain.max() * water.pace.max())
+        )
         found = self._cells.comm.allgather((waves, rate, -least))
         waves, rate, least = (max(column) for column in zip(*found, strict=True))
         return waves + rate, -least
@@ -48,7 +52,7 @@ class Marcher:
                 break
             flow.water.forces[:] = 0
             self.allowed = max(courant / rate, step / 10)
-            if not self.allowed > 1e-12 * max(time, most):
+            if not self.allowed > 1e-14 * max(time, most):
                 _, place = cells.where_largest(flow.water.sides[..., WAVES].sum(axis=1) / flow.grid.volumes)
                 raise SolverError(
                     f"at t = {time:g} s the waves at {place} allow no time step. Look there for a tiny cell, "
@@ -67,7 +71,7 @@ class Marcher:
             self.passed += step * np.maximum(flow.rim_flows()[:, None] * [1, -1], 0)
         if flow.case.physics.rain:
             self.rained += step * float(flow.rainfall().sum())
-        before: Array = flow.depth * flow.grid.volumes if system.carried else np.empty(0)
+        before: Array = flow.depth * flow.grid.volumes / flow.water.pace if system.carried else np.empty(0)
         update.advance(flow.grid, flow.water, cells.owned, step)
         cells.halo.update(flow.water.values)
         if system.carried:

@@ -44,7 +44,7 @@ class Gate[C: Opening](ABC):
 
     kind: int
 
-    def __init__(self, cells: Cells, key: str, condition: C, own: Array, manning: Array) -> None:
+    def __init__(self, cells: Cells, key: str, condition: C, own: Array, bed: Array, manning: Array) -> None:
         self.key, self.condition, self.own, self._comm = f"boundary.{key}", condition, own, cells.comm
         self.sides, self.cells = cells.rim[own], cells.rim_cells[own]
         names = cells.comm.allgather(cells.keys[self.cells] * cells.ways + self.sides % cells.ways)
@@ -52,8 +52,10 @@ class Gate[C: Opening](ABC):
         self._count = sum(map(len, names))
         self.lengths, self.manning = self.whole(cells.rim_areas[own]), self.whole(manning[self.cells])
         self.normals = self.whole(cells.grid.normals.reshape(-1, 2)[self.sides])
+        differences = bed[cells.grid.neighbours[self.cells]] - bed[self.cells, None]
+        rises = np.vecdot(cells.grid.stencils[self.cells, self.sides % cells.ways], differences)
+        self.beds = self.whole(bed[self.cells] + rises)
         self.places = cells.side_places(self.sides)
-        self.warnings: dict[str, str] = {}
 
     def whole(self, part: Array) -> Array:
         everywhere = np.zeros((self._count, *part.shape[1:]))
@@ -63,11 +65,12 @@ class Gate[C: Opening](ABC):
     def mine(self, whole: Array) -> Array:
         return np.asarray(whole[self._slots])
 
-    def section(self, water: Water) -> tuple[Array, Array, float]:
-        """The values at all its sides, their beds, and the level of the water as a whole."""
+    def section(self, water: Water) -> tuple[Array, float]:
+        """The values at all its sides, and the level of the water as a whole."""
         values = self.whole(water.sides.reshape(-1, 4)[self.sides])
-        beds, areas = values[:, LEVEL] - values[:, DEPTH], values[:, DEPTH] * self.lengths
-        return values, beds, float(areas @ values[:, LEVEL] / areas.sum() if areas.any() else beds.min())
+        areas = values[:, DEPTH] * self.lengths
+        levels = np.minimum(values[:, LEVEL], self.beds + values[:, DEPTH])
+        return values, float(areas @ levels / areas.sum() if areas.any() else self.beds.min())
 
     def shared(self, total: float, depths: Array) -> Array:
         """The flow per length at this rank's sides, in proportion to the conveyance."""
@@ -99,7 +102,7 @@ class Inlet(Gate[Inflow]):
         return value
 
     def given(self, water: Water, time: float) -> tuple[Array | float, Array | float]:
-        _, beds, level = self.section(water)
+        (values, level), beds = self.section(water), self.beds
         held = self._value("level", time)
         if (depth := self._value("depth", time)) is not None:
             held = beds.min() + depth
@@ -110,8 +113,10 @@ class Inlet(Gate[Inflow]):
         if held is None or held <= beds.min():
             level = _critical_level(water.gravity, beds, self.lengths, float(self.total), level)
         flows = self.shared(self.total, np.maximum(level - beds, 0))
-        self.held = rim.NO_LEVEL if held is None else held
-        return flows, self.held
+        self.held = held
+        return flows, rim.NO_LEVEL if held is None else self.mine(
+            values[:, LEVEL] - values[:, DEPTH] + held - beds
+        )
 
 
 class LevelOutlet(Gate[Outflow]):
@@ -120,7 +125,9 @@ class LevelOutlet(Gate[Outflow]):
     kind = rim.AT_LEVEL
 
     def given(self, water: Water, time: float) -> tuple[Array | float, Array | float]:
-        return 0.0, self.at_sides(self.condition.level, "level", time) if self.condition.level else rim.NO_LEVEL
+        return 0.0, self.at_sides(
+            self.condition.level, "level", time
+        ) if self.condition.level else rim.NO_LEVEL
 
 
 class NormalOutlet(Gate[Outflow]):
@@ -129,7 +136,10 @@ class NormalOutlet(Gate[Outflow]):
     def given(self, water: Water, time: float) -> tuple[Array | float, Array | float]:
         if not self.manning.all():
             raise CaseError("a bed without friction has no normal depth", f"{self.key}.slope")
-        values, ease = water.sides.reshape(-1, 4)[self.sides], sqrt(self.condition.slope or 0) / self.mine(self.manning)
+        values, ease = (
+            water.sides.reshape(-1, 4)[self.sides],
+            sqrt(self.condition.slope or 0) / self.mine(self.manning),
+        )
         depths = values[:, DEPTH]
         arriving = np.maximum(depths * np.vecdot(values[:, U:], self.mine(self.normals)), 0)
         return ease * depths ** (5 / 3), values[:, LEVEL] - depths + (arriving / ease) ** 0.6
@@ -138,22 +148,30 @@ class NormalOutlet(Gate[Outflow]):
 def _extended(x: float, known: Array, wanted: Array) -> float:
     """Linear between the rows of a table, and beyond them."""
     row = min(max(int(np.searchsorted(known, x)), 1), len(known) - 1)
-    return float(wanted[row] + (x - known[row]) * (wanted[row] - wanted[row - 1]) / (known[row] - known[row - 1]))
+    return float(
+        wanted[row] + (x - known[row]) * (wanted[row] - wanted[row - 1]) / (known[row] - known[row - 1])
+    )
 
 
 class RatedOutlet(Gate[Outflow]):
     kind = rim.FLOW_OUT
 
     def given(self, water: Water, time: float) -> tuple[Array | float, Array | float]:
-        values, beds, self.level = self.section(water)
+        values, self.level = self.section(water)
         levels, flows = np.transpose(self.condition.rating or ())
         arriving = (values[:, DEPTH] * np.vecdot(values[:, U : V + 1], self.normals)) @ self.lengths
         self.total = max(_extended(self.level, levels, flows), 0)
-        return self.shared(self.total, np.maximum(self.level - beds, 0)), _extended(arriving, flows, levels)
+        return self.shared(self.total, np.maximum(self.level - self.beds, 0)), _extended(
+            arriving, flows, levels
+        )
 
 
 def gates_of(
-    cells: Cells, conditions: Mapping[str, Condition], covered: Mapping[str, frozenset[int]], manning: Array
+    cells: Cells,
+    conditions: Mapping[str, Condition],
+    covered: Mapping[str, frozenset[int]],
+    bed: Array,
+    manning: Array,
 ) -> list[Gate[Opening]]:
     gates = []
     for key, patches in sorted(covered.items()):
@@ -163,5 +181,5 @@ def gates_of(
         elif isinstance(condition, Outflow):
             kind = RatedOutlet if condition.rating else NormalOutlet if condition.slope else LevelOutlet
         if kind:
-            gates.append(kind(cells, key, condition, cells.on(patches), manning))
+            gates.append(kind(cells, key, condition, cells.on(patches), bed, manning))
     return gates

@@ -11,20 +11,22 @@ from solvers.fv.cells import Grid
 from solvers.fv.lanes import Lanes, lanes, load, lower, parts, store, upper
 from solvers.fv.limiter import bounds, limited
 from solvers.shallow_water.friction import slowed
-from solvers.shallow_water.state import DEPTH, Water
+from solvers.shallow_water.state import DEPTH, Water, of_cell
 
+FILM = 0.1
+"""The depth, relative to a cell's own, below which a neighbour fades out of its slopes."""
 BEYOND = 0.05
 """How far values may be extrapolated across the boundary, relative to the depth and the wave speed."""
 
 
 @inlined
 def _difference(water: Water, own: Lanes, other: int) -> Lanes:
-    difference = load(water.values, other) - own
-    if water.values[other, DEPTH] > water.dry:
+    difference, enough = load(water.values, other) - own, FILM * parts(own)[1]
+    if water.values[other, DEPTH] >= enough:
         return difference
-    # Dry ground has no velocity, and a bank is no water level.
-    level, depth, _, _ = parts(difference)
-    return lanes(min(level, 0.0), depth, 0.0, 0.0)
+    # A bank, dry or with a film on it, is no water level and has no say in the velocity.
+    weight = water.values[other, DEPTH] / enough
+    return difference * lanes(weight if parts(difference)[0] > 0 else 1.0, 1.0, weight, weight)
 
 
 @inlined
@@ -57,11 +59,8 @@ def _rises(grid: Grid, water: Water, cell: int, own: Lanes, work: Array) -> tupl
 
 
 @kernel
-def reconstruct(grid: Grid, water: Water, cells: Array, half: float, work: Array, shares: Array) -> None:
-    """Fills `sides`, and adds the weight of the sloping surface to `forces`. `half` is half the step.
-
-    `shares`, unless it is empty, holds the part of each unlimited rise to take, in place of the limiter.
-    """
+def reconstruct(grid: Grid, water: Water, cells: Array, half: float, work: Array) -> None:
+    """Fills `sides`, and adds the weight of the sloping surface to `forces`. `half` is half the step."""
     ways, gravity = len(grid.ways), water.gravity
     for cell in cells:
         own, first = load(water.values, cell), cell * ways
@@ -73,21 +72,25 @@ def reconstruct(grid: Grid, water: Water, cells: Array, half: float, work: Array
         least, most = _rises(grid, water, cell, own, work)
         along_x = along_y = lanes(0.0, 0.0, 0.0, 0.0)
         for k in range(ways):
-            rise = load(work, k) * load(shares, first + k) if len(shares) else limited(load(work, k), least, most)
+            rise = limited(load(work, k), least, most)
             store(work, k, rise)
             along_x = along_x + rise * (grid.normals[cell, k, 0] * grid.areas[cell, k])
             along_y = along_y + rise * (grid.normals[cell, k, 1] * grid.areas[cell, k])
 
-        time = half / grid.volumes[cell]
+        own_half = half * of_cell(water.pace, cell)
+        time = own_half / grid.volumes[cell]
         level_x, _, u_x, _ = parts(along_x)
         level_y, _, _, v_y = parts(along_y)
         _, carried, carried_u, carried_v = parts(along_x * u + along_y * v)
-        gain = half * water.rain[min(cell, len(water.rain) - 1)] - time * (carried + depth * (u_x + v_y))
+        gain = own_half * of_cell(water.rain, cell) - time * (carried + depth * (u_x + v_y))
         gain, force_x, force_y = max(gain, -depth), water.forces[cell, 0], water.forces[cell, 1]
-        next_u, next_v = u - time * (carried_u + gravity * level_x), v - time * (carried_v + gravity * level_y)
+        next_u, next_v = (
+            u - time * (carried_u + gravity * level_x),
+            v - time * (carried_v + gravity * level_y),
+        )
         if force_x != 0 or force_y != 0:
             next_u, next_v = next_u + time * force_x / depth, next_v + time * force_y / depth
-        next_u, next_v = slowed(next_u, next_v, half * water.drag[cell])
+        next_u, next_v = slowed(next_u, next_v, own_half * water.drag[cell])
         ahead = lanes(parts(own)[0] + gain, depth + gain, next_u, next_v)
 
         for k in range(ways):
@@ -98,17 +101,3 @@ def reconstruct(grid: Grid, water: Water, cells: Array, half: float, work: Array
             force_x -= weight * grid.normals[cell, k, 0]
             force_y -= weight * grid.normals[cell, k, 1]
         water.forces[cell, 0], water.forces[cell, 1] = force_x, force_y
-
-
-@kernel
-def limiter_shares(grid: Grid, water: Water, cells: Array, work: Array, shares: Array) -> None:
-    """The part of each unlimited rise that the limiter takes."""
-    ways = len(grid.ways)
-    for cell in cells:
-        least, most = _rises(grid, water, cell, load(water.values, cell), work)
-        for k in range(ways):
-            rise = load(work, k)
-            size = upper(rise, rise * -1.0) + 1e-14
-            taken = limited(rise, least, most)
-            share = (upper(taken, taken * -1.0) + 1e-14) / size
-            store(shares, cell * ways + k, share * (water.values[cell, DEPTH] > water.dry))

@@ -44,7 +44,9 @@ def _present(system: System) -> dict[str, Quantity]:
     }
     if system.eddies:
         quantities["eddy_viscosity"] = Quantity(system.eddies.viscosity, wet, 0)
-    return quantities | {each.name: Quantity(each.values.__getitem__, wet, each.least) for each in system.carried}
+    return quantities | {
+        each.name: Quantity(each.values.__getitem__, wet, each.least) for each in system.carried
+    }
 
 
 def of_extremes(extremes: Array) -> dict[str, Quantity]:
@@ -56,7 +58,9 @@ def of_extremes(extremes: Array) -> dict[str, Quantity]:
     return {
         "max_depth": Quantity(extremes[:, 0].__getitem__, least=0),
         "max_speed": Quantity(lambda cells: np.sqrt(extremes[cells, 1]), least=0),
-        "arrival_time": Quantity(lambda cells: np.where(arrived(cells), extremes[cells, 2], NEVER), arrived, NEVER),
+        "arrival_time": Quantity(
+            lambda cells: np.where(arrived(cells), extremes[cells, 2], NEVER), arrived, NEVER
+        ),
     }
 
 
@@ -109,7 +113,9 @@ class Results:
             sides, weights = cut.cells[:, None] * cells.ways + np.arange(cells.ways), cut.flow_weights()
             self._watch(cut.cells)
         elif not report.on:
-            raise CaseError('flow_rate needs on = "NAME", or a line across the flow: along = [[x0, y0], [x1, y1]]')
+            raise CaseError(
+                'flow_rate needs on = "NAME", or a line across the flow: along = [[x0, y0], [x1, y1]]'
+            )
         else:
             sides, weights = cells.rim[self.probes.rim(report)], np.ones(1)
             self._watch(np.empty(0, int))

@@ -1,84 +1,119 @@
 """Fluxes through inner faces: HLL between hydrostatic reconstructions, with upwind tangential momentum.
 
 Each side's momentum flux leaves out its own hydrostatic pressure, so still water gives exactly zero.
+Four faces are taken at once.
 """
-
-from math import sqrt
 
 from fluvia.arrays import Array
 from fluvia.kernels import inlined, kernel
 from solvers.fv.cells import Grid
-from solvers.fv.lanes import lanes, load, parts, store
+from solvers.fv.lanes import (
+    Four,
+    Lanes,
+    largest,
+    load_columns,
+    lower,
+    picked,
+    root,
+    size,
+    store_columns,
+    upper,
+    where_positive,
+)
 from solvers.shallow_water.state import Water
 
-
-@inlined
-def _between(a: float, b: float, value: float) -> float:
-    return min(max(value, min(a, b)), max(a, b))
+_TINY = 1e-100
 
 
 @inlined
-def hll(gravity: float, left: float, left_u: float, right: float, right_u: float) -> tuple[float, float, float]:
+def _towards(limit: Lanes, value: Lanes) -> Lanes:
+    """The value, held between zero and the limit."""
+    return lower(upper(value, lower(limit, 0.0)), upper(limit, 0.0))
+
+
+@inlined
+def _hll(
+    gravity: float, left: Lanes, left_u: Lanes, right: Lanes, right_u: Lanes
+) -> tuple[Lanes, Lanes, Lanes]:
     """From two depths and normal velocities: the flow, the left side's momentum flux, and the top speed."""
-    left_c, right_c = sqrt(gravity * left), sqrt(gravity * right)
-    left_u, right_u = left_u if left > 0 else right_u - 2 * right_c, right_u if right > 0 else left_u + 2 * left_c
+    left_c, right_c = root(left * gravity), root(right * gravity)
+    left_u = where_positive(left, left_u, right_u - right_c * 2.0)
+    right_u = where_positive(right, right_u, left_u + left_c * 2.0)
     # The middle state of two rarefactions (Toro 2001).
-    u, c = (left_u + right_u) / 2 + left_c - right_c, (left_c + right_c) / 2 + (left_u - right_u) / 4
-    slow, fast = min(min(left_u - left_c, u - c), 0.0), max(max(right_u + right_c, u + c), 0.0)
-    left_q, right_q, weight = left * left_u, right * right_u, slow / (fast - slow + 1e-300)
-    jump = left_q * left_u - right_q * right_u + gravity / 2 * (left - right) * (left + right)
+    u, c = (left_u + right_u) * 0.5 + left_c - right_c, (left_c + right_c) * 0.5 + (left_u - right_u) * 0.25
+    slow, fast = lower(lower(left_u - left_c, u - c), 0.0), upper(upper(right_u + right_c, u + c), 0.0)
+    left_q, right_q, weight = left * left_u, right * right_u, slow / (fast - slow + _TINY)
+    jump = left_q * left_u - right_q * right_u + (left - right) * (left + right) * (gravity / 2)
     flow = left_q + weight * (left_q - right_q + fast * (right - left))
-    return flow, left_q * left_u + weight * (jump + fast * (right_q - left_q)), max(-slow, fast)
+    return flow, left_q * left_u + weight * (jump + fast * (right_q - left_q)), upper(fast, slow * -1.0)
 
 
 @inlined
-def reflected(gravity: float, depth: float, speed: float) -> float:
-    """The pressure force over the hydrostatic one on a wall that water runs against."""
-    return depth * speed * (sqrt(gravity * depth) + max(speed, 0.0))
-
-
-@inlined
-def _from_step(gravity: float, depth: float, passing: float, speed: float, fall: float) -> float:
+def _from_step(gravity: float, depth: Lanes, passing: Lanes, speed: Lanes, fall: Lanes) -> Lanes:
     """A step up that blocks most of the depth is a wall. Water above a step down that the lower water does
     not reach is pulled over it (Chen and Noelle 2017), or films would crawl down slopes.
     """
-    if 2 * passing < depth:
-        return (1 - 2 * passing / depth) ** 2 * reflected(gravity, depth, speed)
-    return -gravity * depth * max(fall - depth, 0.0)
+    blocked = upper(depth - passing * 2.0, 0.0) / (depth + _TINY)
+    wall = blocked * blocked * speed * (root(depth * gravity) + upper(speed, 0.0))
+    return depth * (wall - upper(fall - depth, 0.0) * gravity)
+
+
+@inlined
+def _four(array: Array, at: Four) -> Four:
+    return array[at[0]], array[at[1]], array[at[2]], array[at[3]]
 
 
 @kernel
 def inner_fluxes(grid: Grid, water: Water, faces: Array, bed_rises: Array) -> None:
     """Replaces the values at both sides of the faces by fluxes. `bed_rises` is from centre to centre."""
-    gravity, opposite = water.gravity, grid.opposite.reshape(-1)
+    gravity, opposite, last = water.gravity, grid.opposite.reshape(-1), len(faces) - 1
     normals, lengths = grid.normals.reshape(-1, 2), grid.areas.reshape(-1)
-    for index in range(len(faces)):
-        one = faces[index]
-        other = opposite[one]
-        left_level, left, left_x, left_y = parts(load(water.sides, one))
-        right_level, right, right_x, right_y = parts(load(water.sides, other))
-        if max(left, right) <= water.dry:
-            store(water.sides, one, lanes(0.0, 0.0, 0.0, 0.0))
-            store(water.sides, other, lanes(0.0, 0.0, 0.0, 0.0))
+    for first in range(0, len(faces), 4):
+        index = first, min(first + 1, last), min(first + 2, last), min(first + 3, last)
+        one = _four(faces, index)
+        other = _four(opposite, one)
+        left_level, left, left_x, left_y = load_columns(water.sides, one)
+        right_level, right, right_x, right_y = load_columns(water.sides, other)
+        wet = upper(left, right) - water.dry
+        if largest(wet) <= 0:
+            zero = upper(wet, 0.0)
+            store_columns(water.sides, one, zero, zero, zero, zero)
+            store_columns(water.sides, other, zero, zero, zero, zero)
             continue
-        x, y, length = normals[one, 0], normals[one, 1], lengths[one]
+        x, y, length = picked(normals[:, 0], one), picked(normals[:, 1], one), picked(lengths, one)
         left_u, right_u = left_x * x + left_y * y, right_x * x + right_y * y
 
         # Where two reconstructions of a curved bed cross, they make a dam that would hold thin water back.
-        # That part of the jump in level is taken as a slope.
+        # That part of the jump in level is taken as a slope, the more the thinner the water.
         fall = left_level - right_level
         step = left - right - fall
-        slope = _between(0.0, fall, _between(0.0, bed_rises[index], step) - step)
-        fall -= slope
-        left_over, right_over = max(min(left, right + fall), 0.0), max(min(right, left - fall), 0.0)
+        dam = _towards(picked(bed_rises, index), step) - step
+        slope = _towards(fall * lower(size(dam) / (upper(left, right) + _TINY), 2.0), dam)
+        fall = fall - slope
+        left_over, right_over = upper(lower(left, right + fall), 0.0), upper(lower(right, left - fall), 0.0)
 
-        flow, push, speed = hll(gravity, left_over, left_u, right_over, right_u)
-        left_push = push - gravity / 2 * left_over * slope
-        right_push = push + gravity / 2 * ((left_over - right_over) * (left_over + right_over) + right_over * slope)
-        if left_over < left or right_over < right or abs(fall) > max(left, right) or min(left, right) == 0:
-            left_push += _from_step(gravity, left, left_over, left_u, fall)
-            right_push += _from_step(gravity, right, right_over, -right_u, -fall)
-            speed = max(speed, max(abs(left_u), abs(right_u)) + sqrt(gravity * max(left, right)))
-        shear = flow * (left_y * x - left_x * y if flow > 0 else right_y * x - right_x * y)
-        store(water.sides, one, lanes(flow, left_push * x - shear * y, left_push * y + shear * x, speed) * length)
-        store(water.sides, other, lanes(flow, right_push * x - shear * y, right_push * y + shear * x, -speed) * -length)
+        flow, push, speed = _hll(gravity, left_over, left_u, right_over, right_u)
+        left_push = push - left_over * slope * (gravity / 2)
+        right_push = push + ((left_over - right_over) * (left_over + right_over) + right_over * slope) * (
+            gravity / 2
+        )
+        stepped = upper(
+            upper(left - left_over * 2.0, right - right_over * 2.0), upper(fall - left, fall * -1.0 - right)
+        )
+        if largest(stepped) > 0:
+            left_push = left_push + _from_step(gravity, left, left_over, left_u, fall)
+            right_push = right_push + _from_step(gravity, right, right_over, right_u * -1.0, fall * -1.0)
+        speed = upper(speed, upper(size(left_u), size(right_u)) + root(upper(left, right) * gravity))
+
+        shear = flow * where_positive(flow, left_y * x - left_x * y, right_y * x - right_x * y)
+        length = where_positive(wet, length, 0.0)
+        flow, speed, x, y = flow * length, speed * length, x * length, y * length
+        store_columns(water.sides, one, flow, left_push * x - shear * y, left_push * y + shear * x, speed)
+        store_columns(
+            water.sides,
+            other,
+            flow * -1.0,
+            shear * y - right_push * x,
+            (right_push * y + shear * x) * -1.0,
+            speed,
+        )

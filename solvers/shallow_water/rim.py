@@ -6,7 +6,6 @@ from fluvia.arrays import Array
 from fluvia.kernels import inlined, kernel
 from solvers.fv.cells import Grid
 from solvers.fv.lanes import lanes, load, parts, store
-from solvers.shallow_water.riemann import reflected
 from solvers.shallow_water.state import Water
 
 CLOSED, FLOW_IN, FLOW_OUT, AT_LEVEL = range(4)
@@ -82,10 +81,15 @@ def rim_fluxes(grid: Grid, water: Water, rim: Array, kinds: Array, given: Array,
             found, found_speed = _at_level(gravity, depth, speed, outside)
             found_speed = max(found_speed, 0.0) if kind == FLOW_OUT else found_speed
         else:
-            push, depths[index] = reflected(gravity, depth, speed), depth
+            push, depths[index] = depth * speed * (c + max(speed, 0.0)), depth
             store(water.sides, side, lanes(0.0, push * x, push * y, abs(speed) + c) * lengths[side])
             continue
         flow, depths[index] = found * found_speed, found
         push = flow * found_speed + gravity / 2 * (found - depth) * (found + depth)
-        shear, waves = max(flow, 0.0) * (v * x - u * y), max(abs(speed) + c, abs(found_speed) + sqrt(gravity * found))
-        store(water.sides, side, lanes(flow, push * x - shear * y, push * y + shear * x, waves) * lengths[side])
+        shear, waves = (
+            max(flow, 0.0) * (v * x - u * y),
+            max(abs(speed) + c, abs(found_speed) + sqrt(gravity * found)),
+        )
+        store(
+            water.sides, side, lanes(flow, push * x - shear * y, push * y + shear * x, waves) * lengths[side]
+        )

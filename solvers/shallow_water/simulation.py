@@ -64,7 +64,8 @@ class SteadyWater(_Water):
         self._settler.advance()
         self.steps, self.progress, self.stage = self.steps + 1, self._settler.progress, self._settler.stage
         if self.progress == 1:
-            self.warnings += [*self._settler.warnings, *cautions.of_state(self.system), *cautions.of_ponds(self.flow)]
+            self.warnings += [*self._settler.warnings, *cautions.of_gates(self.flow)]
+            self.warnings += [*cautions.of_walls(self.system), *cautions.of_ponds(self.flow)]
 
     def balance(self) -> dict[str, float]:
         flows, total = self.flow.rim_flows(), self.mesh.total
@@ -90,7 +91,10 @@ class TransientWater(_Water):
             self._longest = min(self._longest, case.time.end / LEAST_STEPS)
         depth = self.flow.depth
         self._extremes = np.column_stack([depth, self.flow.speed() ** 2, -depth - case.solver.arrival_depth])
-        totals = {"passed_volume": self._passed, "volume_error": whole_domain(lambda: self._volumes()["error"])}
+        totals = {
+            "passed_volume": self._passed,
+            "volume_error": whole_domain(lambda: self._volumes()["error"]),
+        }
         self.results = Results(self.system, self.refresh, of_extremes(self._extremes), totals)
         self._first_volume, self._refreshed = self.results.volume(), -1
 
@@ -121,13 +125,17 @@ class TransientWater(_Water):
         found = cautions.of_gates(self.flow)
         if self.case.time and self.case.time.step and self._marcher.allowed < self.case.time.step:
             found.append("steps were shorter than time.step, because the waves do not allow it")
-        found += cautions.of_friction(self.system) if self.time == self._end else []
+        found += cautions.of_walls(self.system) if self.time == self._end else []
         self.warnings += [each for each in found if each not in self.warnings]
         return Samples(np.array(rows)[:, 0], np.array(rows)[:, 1:])
 
     def _volumes(self) -> dict[str, float]:
         total, passed = self.mesh.total, self._marcher.passed
-        terms = {"start": self._first_volume, "inflow": total(passed[:, 1]), "rain": total(self._marcher.rained)}
+        terms = {
+            "start": self._first_volume,
+            "inflow": total(passed[:, 1]),
+            "rain": total(self._marcher.rained),
+        }
         gained, left, now = sum(terms.values()), total(passed[:, 0]), self.results.volume()
         return terms | {"outflow": left, "end": now, "error": now + left - gained}
 
@@ -150,6 +158,9 @@ class TransientWater(_Water):
         mesh, marcher = self.mesh, self._marcher
         self._extremes[:] = self.system.recall(read)["extremes"]
         marcher.allowed, marcher.rained = numbers["allowed"], numbers["rained"] * (mesh.comm.rank == 0)
-        self._first_volume, passed = numbers["first_volume"], {side: each for side, *each in numbers["passed"]}
+        self._first_volume, passed = (
+            numbers["first_volume"],
+            {side: each for side, *each in numbers["passed"]},
+        )
         for index, side in enumerate(mesh.keys[mesh.rim_cells] * mesh.ways + mesh.rim % mesh.ways):
             marcher.passed[index] = passed.get(side, 0)

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from fluvia.arrays import Array
+from fluvia.kernels import inlined
 
 LEVEL, DEPTH, U, V = range(4)
 """The columns of a cell's values, and of a side's values."""
@@ -24,4 +25,11 @@ class Water(NamedTuple):
     forces: Array
     """By cell, the momentum gained in unit time other than through its sides and from friction."""
     rain: Array
-    """By cell, or one value for all."""
+    pace: Array
+    """Each cell's time step over the common one. It differs from 1 only on the way to a steady state."""
+
+
+@inlined
+def of_cell(values: Array, cell: int) -> float:
+    """From an array by cell, or of one value for all, as `rain` and `pace` may be."""
+    return values[min(cell, len(values) - 1)]  # type: ignore[no-any-return]

@@ -1,108 +1,141 @@
-"""Finds the steady state: marching while the water spreads, and then implicit steps that grow without end."""
+"""Finds the steady state by turns of marching and implicit correction.
+
+Each cell marches at its own pace, which deals with jumps, shores and ripples. The correction deals with
+what marching is slowest at: filling, backwater and seiches. Where it does harm it is shortened, down to
+nothing. So the steady state is that of the scheme that runs in time.
+"""
 
 import math
-import os
 
 import numpy as np
 
 from fluvia.arrays import Array
 from fluvia.errors import CaseError, SolverError
-from solvers.fem.anderson import Anderson
-from solvers.fv.linear import Coupled
-from solvers.shallow_water import jacobian
-from solvers.shallow_water.flow import LIMITED
+from solvers.shallow_water.conditions import Outflow
+from solvers.shallow_water.correction import Corrector
 from solvers.shallow_water.marching import Marcher
-from solvers.shallow_water.state import WAVES
+from solvers.shallow_water.spell import Spell, march, set_state, state_of
+from solvers.shallow_water.state import FLOW
 from solvers.shallow_water.system import System
 
-P = lambda n, d: float(os.environ.get(n, d))
+SHORTEST_SPELL, LONGEST_SPELL = 40, 320
+MOST_TURNS = 3000
+PATIENCE = 10
+"""Turns without progress, after which the spells are made longer."""
+FAR_ENOUGH, FURTHEST = 1e3, 1e6
+"""In spells, the reach from which a correction's size can be trusted, and the greatest reach."""
+QUIET, TOLERABLE = 2e-5, 1e-3
+"""A flow that keeps stirring by less than the first counts as steady, and by more than the second as not."""
+
 
 class Settler:
     def __init__(self, system: System) -> None:
         self._system, self._flow, self._cells = system, system.flow, system.cells
+        flow, cells = self._flow, self._cells
+        self._closed = not any(isinstance(gate.condition, Outflow) for gate in flow.gates)
+        if self._closed and cells.total(flow.rainfall()) - cells.total(flow.rim_flows()) > 0:
+            raise CaseError(
+                "water enters and none can leave, so the flow will not settle. Add an outflow, or [time]",
+                "boundary",
+            )
+        if not self._closed:
+            sizes = flow.grid.volumes / flow.grid.areas.sum(axis=1)
+            flow.water = flow.water._replace(pace=sizes / -cells.largest(-sizes))
         self.progress, self.stage, self.warnings = 0.0, "", list[str]()
-        self._marcher, self._spreading = Marcher(system), True
-        self._linear = Coupled(self._cells, self._flow.case.solver.petsc)
-        self._shares, self._courant, self._trust = LIMITED, 10.0, np.ones(self._cells.local)
-        self._errors: list[float] = []
-        self._own = slice(0, self._cells.owned)
-        self._last = np.zeros((self._cells.owned, 3))
+        self._marcher, self._corrector = Marcher(system), Corrector(system)
+        self._volume, self._turns = cells.integral(flow.depth), 0
+        self._steps, self._reach, self._unrest = SHORTEST_SPELL, 1.0, math.inf
+        self._best, self._mark, self._path = (math.inf, state_of(system)), math.inf, list[Array]()
 
     def advance(self) -> None:
-        if self._spreading:
-            self._spread()
+        """One turn."""
+        flow, cells, owned = self._flow, self._cells, slice(0, self._cells.owned)
+        wet = cells.total(flow.wet(owned))
+        spell = march(self._system, self._marcher, self._steps)
+        unrest = cells.total(np.linalg.norm(spell.change[:, :3], axis=1) * spell.storage)
+        if unrest > 1.5 * self._unrest:
+            self._reach = max(self._reach / 4, 0.25)
+        self._unrest = unrest
+        if not cells.total(spell.change != 0):
+            self._finish(spell.mean)
+        elif cells.total(flow.wet(owned)) > 1.004 * wet:
+            self.stage = f"wetting, {wet / cells.count:.0%} of the cells"
+        elif self._reach < 0.5:
+            self._reach *= 1.5
+            self._watch(spell, math.inf)
         else:
-            self._iterate()
+            self._correct(spell)
 
-    def _spread(self) -> None:
-        flow, cells = self._flow, self._cells
-        before = cells.total(flow.wet(self._own))
-        if before < cells.count:
-            for _ in range(100):
-                self._marcher.step(0, 1e6)
-        self._spreading = cells.total(flow.wet(self._own)) > before * 1.002
-        self.stage = "wetting"
-        if P("V",0): print("spread", before)
+    def _correct(self, spell: Spell) -> None:
+        corrector, tolerance = self._corrector, self._flow.case.solver.tolerance
+        found = corrector.correct(spell, self._reach)
+        size, wildness = (found.size, found.wildness) if found else (math.inf, math.inf)
+        growth = (
+            0.3
+            if wildness > 4
+            else 0.7
+            if wildness > 2
+            else 1.3
+            if wildness > 1
+            else 3
+            if wildness > 0.1
+            else 8
+        )
+        self._reach = min(corrector.reach * growth, FURTHEST)
+        if self._closed:
+            state = state_of(self._system)
+            state[:, :3] *= self._volume / self._cells.integral(self._flow.depth)
+            set_state(self._system, state)
+        self.stage = f"within {size:.1g}"
+        if corrector.reach >= FAR_ENOUGH and size < self._best[0]:
+            self._best = size, state_of(self._system)
+            self.progress = min(max(math.log(max(size, 1e-300)) / math.log(tolerance), 0), 0.99)
+        # A large basin behind a small outlet changes slowly, and is still far from its end.
+        if size * FURTHEST / corrector.reach < tolerance:
+            self._finish(state_of(self._system))
+        else:
+            self._watch(spell, size)
 
-    def _error(self, gains: Array) -> float:
-        flow, cells = self._flow, self._cells
-        volume = max(cells.integral(flow.depth), 1e-300)
-        depth = max(cells.integral(flow.depth**2) / volume, flow.water.dry)
-        self._depth, self._speed = depth, math.sqrt(flow.water.gravity * depth)
-        through = cells.total(np.maximum(-flow.rim_flows(), 0)) + cells.total(flow.rainfall())
-        scale = max(through, 1e-4 * self._speed * math.sqrt(volume * depth), 1e-300)
-        self._local = (np.abs(gains[:, 0]) + np.hypot(gains[:, 1], gains[:, 2]) / (self._speed + flow.speed(self._own))) / scale
-        return cells.total(self._local)
-
-    def _iterate(self) -> None:
-        system, flow, cells, own = self._system, self._flow, self._cells, self._own
-        gains = jacobian.imbalance(system, self._shares)
-        self._errors.append(error := self._error(gains))
-        if error < flow.case.solver.tolerance:
-            self.progress = 1
+    def _watch(self, spell: Spell, size: float) -> None:
+        """Lengthens the spells, or ends the search, if the state goes to and fro."""
+        self._turns += 1
+        if size < 0.7 * self._mark and self._corrector.reach >= FAR_ENOUGH:
+            self._mark, self._path = size, []
+        self._path.append(spell.mean[:, :3])
+        if len(self._path) <= PATIENCE and self._turns < MOST_TURNS:
             return
-        if len(self._errors) > P("N",150):
-            raise SolverError(f"no {error:.2g} {min(self._errors):.2g} {cells.where_largest(self._local)}")
-        waves = flow.water.sides[own, :, WAVES].sum(axis=1)
-        active = (waves > 0) | (gains[:, 0] != 0)
-        waves += 0.1 * self._speed * flow.grid.areas[own].sum(axis=1)
-        inertia = waves / (2 * np.maximum(self._courant * self._trust[own], 0.5))
-        self._linear.set(jacobian.matrix(system, self._shares, inertia), active)
-        start = flow.water.values[own, 1:].copy()
-        reference = np.maximum(flow.depth, flow.depth[flow.grid.neighbours].max(axis=1))[own] + 1e-3 * self._depth
-        room = 0.5 * np.column_stack([reference, *[np.sqrt(flow.water.gravity * reference) + flow.speed(own)] * 2])
-        weights = np.column_stack([np.ones(len(start)) / self._depth, *[np.sqrt(start[:, 0] / self._depth) / self._speed] * 2]).ravel()
-        anderson = Anderson(cells.comm, weights)
-        best = None
-        for inner in range(int(P("I",6))):
-            now = flow.water.values[own, 1:]
-            if inner:
-                gains = jacobian.imbalance(system, self._shares)
-                gains[:, 0] -= inertia * (now[:, 0] - start[:, 0])
-                gains[:, 1:] -= inertia[:, None] * (now[:, :1] * now[:, 1:] - start[:, :1] * start[:, 1:]) * flow.wet(own)[:,None]
-                left = self._error(gains)
-                if best and left > best[0] * 1.5:
-                    self._set(best[1]); break
-                if not best or left < best[0]: best = left, now.copy()
-                if left < 0.03 * error: break
-            step = self._linear.solve(gains)
-            change = anderson.next(now.ravel().copy(), step.ravel()).reshape(-1, 3) - start
-            excess = np.abs(change / room).max(axis=1)
-            new = start + change / np.maximum(excess, 1)[:, None]
-            new[:, 0] = np.maximum(new[:, 0], 0.1 * start[:, 0])
-            self._set(new)
-            if inner == 0:
-                wild = excess > 1
-        final = best[0] / error if best else 1
-        share = cells.total(wild) / max(cells.total(active), 1)
-        self._trust[own] = np.where(wild, self._trust[own] / 4, np.minimum(self._trust[own] * 2, 1))
-        self._courant = self._courant / 2 if share > 0.05 else min(self._courant * (3 if final < 0.3 else 1.5 if final < 0.8 else 0.7), 1e8)
-        self._courant = max(self._courant, 2)
-        if len(self._errors) == P("F", 1000): self._shares = flow.limiter_shares()
-        if P("V",0): print(len(self._errors), f"{error:.2e} cfl {self._courant:.3g} inner {inner} {final:.2g} wild {share:.3f}", cells.where_largest(self._local))
+        path, total = np.array(self._path), self._cells.total
+        drifting = total(np.abs(path[-1] - path[0])) > 0.7 * total(np.abs(np.diff(path, axis=0)))
+        self._mark, self._path = math.inf, []
+        if self._best[0] < QUIET and not drifting:
+            self._finish(self._best[1])
+        elif self._turns >= MOST_TURNS or (self._steps >= LONGEST_SPELL and not drifting):
+            self._give_up(*self._cells.where_largest(np.ptp(path[..., 0], axis=0)))
+        elif not drifting:
+            self._steps *= 2
+            self._corrector.release()
 
-    def _set(self, values: Array) -> None:
-        flow, own = self._flow, self._own
-        flow.water.values[own, 1:] = values
-        flow.level[own] = flow.water.bed[own] + values[:, 0]
-        flow.changed()
+    def _give_up(self, swing: float, place: str) -> None:
+        stirring = f"the level keeps moving by up to {swing:.1g} m, most at {place}"
+        if self._best[0] > TOLERABLE:
+            self._corrector.release()
+            raise SolverError(
+                f"the flow will not settle: {stirring}. If it sheds eddies or a jump wanders, add [time] and "
+                'report a mean; or give it eddies\' stresses, with physics.turbulence = "k-epsilon"'
+            )
+        self.warnings.append(
+            f"the flow settled only to within {self._best[0]:.1g} of its depth and wave speed: {stirring}"
+        )
+        self._finish(self._best[1])
+
+    def _finish(self, state: Array) -> None:
+        """The result is the mean of one more spell, and the sides are left with its mean flows."""
+        set_state(self._system, state)
+        spell = march(self._system, self._marcher, self._steps, with_flows=True)
+        set_state(self._system, spell.mean)
+        self._flow.water.sides[: self._cells.owned, :, FLOW] = spell.flows
+        self.warnings += [
+            f"PETSc did not use the option {name!r}" for name in self._corrector.unused_options()
+        ]
+        self._corrector.release()
+        self.progress = 1

@@ -1,7 +1,5 @@
 """The water with all that it carries."""
 
-from typing import Any
-
 import numpy as np
 
 from fluvia.arrays import Array
@@ -32,10 +30,10 @@ class System:
         self.fluxes(0)
         self.flow.water.forces[:] = 0
 
-    def fluxes(self, time: float, half: float = 0, **options: Any) -> float:
+    def fluxes(self, time: float, half: float = 0) -> float:
         """Leaves the fluxes and the forces `half` ahead. Gives one over the eddies' longest stable step."""
         rate = self.eddies.push() if self.eddies else 0.0
-        self.flow.reconstruct(half, **options)
+        self.flow.reconstruct(half)
         self.flow.to_fluxes(time + half)
         return rate
 
@@ -44,7 +42,9 @@ class System:
 
     def arrays(self) -> dict[str, Array]:
         """All of the state, by cell."""
-        return {"water": self.flow.water.values} | {f"carried-{each.name}": each.values for each in self.carried}
+        return {"water": self.flow.water.values} | {
+            f"carried-{each.name}": each.values for each in self.carried
+        }
 
     def rows(self, **more: Array) -> dict[str, Array]:
         """For a checkpoint."""

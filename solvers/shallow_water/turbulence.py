@@ -18,7 +18,9 @@ MOST_PRODUCTION = 10.0
 
 
 @kernel
-def _transposed(grid: Grid, of_u: Array, of_v: Array, conductivity: Array, shut: Array, forces: Array) -> None:
+def _transposed(
+    grid: Grid, of_u: Array, of_v: Array, conductivity: Array, shut: Array, forces: Array
+) -> None:
     """Adds the part of the stress that the Laplacian lacks, without which rigid rotation would feel one."""
     for cell in range(len(shut)):
         for k in range(len(grid.ways)):
@@ -52,9 +54,11 @@ class Eddies:
         self.conductances, self.slopes = conductances_of(cells, conductivity), []
         for axis, component in enumerate(np.ascontiguousarray(flow.velocity.T)):
             self.slopes.append(slopes_of(cells, component, wet))
-            flow.water.forces[: cells.owned, axis] += diffused(cells, component, self.slopes[-1], self.conductances)
+            flow.water.forces[: cells.owned, axis] += diffused(
+                cells, component, self.slopes[-1], self.conductances
+            )
         _transposed(flow.grid, self.slopes[0], self.slopes[1], conductivity, self._shut, flow.water.forces)
-        contents = np.maximum(flow.depth, flow.water.dry) * flow.grid.volumes
+        contents = np.maximum(flow.depth, flow.water.dry) * flow.grid.volumes / flow.water.pace
         return float(np.max(2 * self.conductances.sum(axis=1) / contents[: cells.owned], initial=0))
 
 
@@ -82,6 +86,7 @@ class _Turbulent(Carried):
     def __init__(self, model: "KEpsilon", transport: Transport, which: int) -> None:
         flow, self._model, self._which, self.least = model.flow, model, which, self.LEAST[which]
         values = _uniform(flow, slice(None), flow.depth, flow.speed())[which]
+        self.negligible = (1e-7, 1e-10)[which]
         super().__init__(flow, transport, ("turbulent_energy", "dissipation")[which], values)
 
     def entering(self, time: float) -> Array:
@@ -98,6 +103,9 @@ class _Turbulent(Carried):
 
     def source(self, time: float) -> tuple[Array | float, Array | float]:
         return self._model.sources[self._which]
+
+    def admissible(self, old: Array, new: Array) -> Array:
+        return np.maximum(np.clip(new, old / 3, 3 * old), self.least)
 
 
 class KEpsilon(Eddies):

@@ -7,7 +7,7 @@ from fluvia.kernels import inlined, kernel
 from solvers.fv.cells import Grid
 from solvers.fv.lanes import lanes, load, parts, store
 from solvers.shallow_water.friction import drag_of, explicit_share, slowed
-from solvers.shallow_water.state import DEPTH, FLOW, WAVES, Water
+from solvers.shallow_water.state import DEPTH, FLOW, WAVES, Water, of_cell
 
 
 @kernel
@@ -22,6 +22,8 @@ def survey(grid: Grid, water: Water, owned: int, step: float, shares: Array) -> 
         for k in range(len(grid.ways)):
             leaving += max(water.sides[cell, k, FLOW], 0.0)
             waves += water.sides[cell, k, WAVES]
+        pace = of_cell(water.pace, cell)
+        leaving, waves = leaving * pace, waves * pace
         held, total = water.values[cell, DEPTH] * grid.volumes[cell], total + waves + leaving
         shares[cell] = 1.0
         if step * leaving > held:
@@ -51,7 +53,7 @@ def _bounded(u: float, v: float, most: float) -> tuple[float, float]:
 
 
 @kernel
-def advance(grid: Grid, water: Water, owned: int, step: float) -> None:
+def advance(grid: Grid, water: Water, owned: int, common: float) -> None:
     ways = len(grid.ways)
     for cell in range(owned):
         out = load(water.sides, cell * ways)
@@ -59,8 +61,9 @@ def advance(grid: Grid, water: Water, owned: int, step: float) -> None:
             out = out + load(water.sides, cell * ways + k)
         flow, push_x, push_y, _ = parts(out)
         level, depth, u, v = parts(load(water.values, cell))
+        step = common * of_cell(water.pace, cell)
         time = step / grid.volumes[cell]
-        gain = step * water.rain[min(cell, len(water.rain) - 1)] - time * flow
+        gain = step * of_cell(water.rain, cell) - time * flow
         # Only round-off can take a depth below zero. An unchanged level keeps its last digit.
         new = max(depth + gain, 0.0)
         level = water.bed[cell] + new if gain != 0 else level
@@ -104,3 +107,13 @@ def record(water: Water, time: float, extremes: Array) -> None:
         extremes[cell, 1] = max(extremes[cell, 1], u * u + v * v)
         if 0 < -extremes[cell, 2] <= depth:
             extremes[cell, 2] = time
+
+
+@kernel
+def accumulate(water: Water, sums: Array) -> None:
+    """Adds each cell's depth and its flows per length."""
+    for cell in range(len(sums)):
+        _, depth, u, v = parts(load(water.values, cell))
+        sums[cell, 0] += depth
+        sums[cell, 1] += depth * u
+        sums[cell, 2] += depth * v
