@@ -24,6 +24,8 @@ class Grid(NamedTuple):
 
     ways: tuple[int, ...]
     """As long as a cell has sides: the compiler knows a tuple's length, and unrolls loops over it."""
+    axes: tuple[int, ...]
+    """As long as a point has coordinates."""
     neighbours: Array
     """By cell and side. At the boundary, the cell itself."""
     opposite: Array
@@ -94,10 +96,16 @@ class Cells:
     def measures(self, cells: Array | slice) -> Measures:
         return measure(self._points[self._nodes[cells], : self.dimension], self._sides)
 
+    def slope_weights(self, cells: Array | slice) -> Array:
+        """For each cell, the matrix that turns the differences to its neighbours into its gradient."""
+        grid = self.grid
+        vectors = grid.normals[cells] * (grid.areas[cells] / grid.volumes[cells, None])[..., None]
+        return np.asarray(vectors.mT @ grid.stencils[cells])
+
     def _grid(self, opposite: Array) -> Grid:
         count, ways, size = self.local, self.ways, self.dimension
         shapes = [(count, ways, size), (count, ways), (count,), (count, size), (count, ways, ways)]
-        grid = Grid((0,) * ways, opposite // np.uint32(ways), opposite, *map(np.zeros, shapes))
+        grid = Grid((0,) * ways, (0,) * size, opposite // np.uint32(ways), opposite, *map(np.zeros, shapes))
         for chunk in chunks(count):
             each = self.measures(chunk)
             grid.normals[chunk], grid.areas[chunk], grid.volumes[chunk] = (

@@ -1,84 +1,96 @@
-"""Slopes in cells, and diffusion between them that is consistent on skewed cells and makes no new extreme."""
+"""Diffusion that is consistent on skewed cells and makes no new extreme, of an array's four columns."""
 
 import numpy as np
 
 from fluvia.arrays import Array
 from fluvia.kernels import kernel
 from solvers.fv.cells import Cells, Grid
+from solvers.fv.lanes import lanes, load, lower, store, upper
 
 STABLE = 1 / 3
 """The greatest step times summed conductance over content for which an explicit step stays in range."""
 
 
 @kernel
-def _slopes(grid: Grid, owned: int, values: Array, present: Array, slopes: Array) -> None:
-    ways, size = len(grid.ways), grid.normals.shape[2]
-    for cell in range(owned):
-        for column in range(size + 2):
-            slopes[cell, column] = 0.0
-        for j in range(ways if present[cell] else 0):
+def _slopes(grid: Grid, weights: Array, values: Array, conductivity: Array, slopes: Array) -> None:
+    axes = len(grid.axes)
+    for cell in range(len(weights)):
+        own, first, low = load(values, cell), cell * (axes + 2), lanes(0.0, 0.0, 0.0, 0.0)
+        high = x = y = z = low
+        for j in range(len(grid.ways)):
             other = grid.neighbours[cell, j]
-            difference = values[other] - values[cell] if present[other] else 0.0
-            slopes[cell, size] = max(slopes[cell, size], -difference)
-            slopes[cell, size + 1] = max(slopes[cell, size + 1], difference)
-            for k in range(ways):
-                weight = grid.stencils[cell, k, j] * grid.areas[cell, k] * difference / grid.volumes[cell]
-                for axis in range(size):
-                    slopes[cell, axis] += weight * grid.normals[cell, k, axis]
+            difference = (load(values, other) - own) * (conductivity[other, 0] > 0)
+            low, high = lower(low, difference), upper(high, difference)
+            x, y = x + difference * weights[cell, j, 0], y + difference * weights[cell, j, 1]
+            z = z + difference * weights[cell, j, axes - 1]
+        store(slopes, first, x)
+        store(slopes, first + 1, y)
+        store(slopes, first + axes - 1, z)
+        store(slopes, first + axes, low)
+        store(slopes, first + axes + 1, high)
 
 
 @kernel
-def _conductances(grid: Grid, conductivity: Array, conductances: Array) -> None:
-    for cell in range(len(conductances)):
+def _gains(
+    grid: Grid,
+    shapes: Array,
+    skews: Array,
+    values: Array,
+    conductivity: Array,
+    slopes: Array,
+    gains: Array,
+    sums: Array,
+) -> None:
+    axes = len(grid.axes)
+    for cell in range(len(shapes)):
+        own, own_conductivity, first = load(values, cell), load(conductivity, cell), cell * (axes + 2)
+        gain = total = lanes(0.0, 0.0, 0.0, 0.0)
         for k in range(len(grid.ways)):
-            other, distance = grid.neighbours[cell, k], 0.0
-            for axis in range(grid.normals.shape[2]):
-                distance += (grid.centres[other, axis] - grid.centres[cell, axis]) * grid.normals[
-                    cell, k, axis
-                ]
-            product = conductivity[cell] * conductivity[other]
-            mean = 2 * product / (conductivity[cell] + conductivity[other])
-            conductances[cell, k] = mean * grid.areas[cell, k] / distance if product * distance > 0 else 0.0
-
-
-@kernel
-def _gains(grid: Grid, values: Array, slopes: Array, conductances: Array, gains: Array) -> None:
-    size = grid.normals.shape[2]
-    for cell in range(len(conductances)):
-        gain = 0.0
-        for k in range(len(grid.ways)):
-            other, distance, across, along = grid.neighbours[cell, k], 0.0, 0.0, 0.0
-            for axis in range(size):
-                link = grid.centres[other, axis] - grid.centres[cell, axis]
-                slope = (slopes[cell, axis] + slopes[other, axis]) / 2
-                distance += link * grid.normals[cell, k, axis]
-                across += slope * grid.normals[cell, k, axis]
-                along += slope * link
+            other = grid.neighbours[cell, k]
+            second, correction = other * (axes + 2), lanes(0.0, 0.0, 0.0, 0.0)
+            for axis in range(axes):
+                both = load(slopes, first + axis) + load(slopes, second + axis)
+                correction = correction + both * (skews[cell, k, axis] / 2)
             # The correction for skewness cannot raise a maximum or lower a minimum.
-            most = 2 * min(slopes[cell, size + 1], slopes[other, size])
-            least = -2 * min(slopes[cell, size], slopes[other, size + 1])
-            correction = min(max(across * distance - along, least), most)
-            gain += conductances[cell, k] * (values[other] - values[cell] + correction)
-        gains[cell] = gain
+            most = lower(load(slopes, first + axes + 1), load(slopes, second + axes) * -1.0) * 2.0
+            least = upper(load(slopes, first + axes), load(slopes, second + axes + 1) * -1.0) * 2.0
+            conductance = own_conductivity * load(conductivity, other) * (2 * shapes[cell, k])
+            conductance = conductance / (own_conductivity + load(conductivity, other) + 1e-200)
+            gain = gain + conductance * (load(values, other) - own + lower(upper(correction, least), most))
+            total = total + conductance
+        store(gains, cell, gain)
+        store(sums, cell, total)
 
 
-def slopes_of(cells: Cells, values: Array, present: Array) -> Array:
-    """Each cell's gradient, and then how far its neighbours lie below and above it."""
-    slopes = np.empty((cells.local, cells.dimension + 2))
-    _slopes(cells.grid, cells.owned, values, present, slopes)
-    cells.halo.update(slopes)
-    return slopes
+class Diffusion:
+    """A face conducts by the harmonic mean of its cells. Nothing diffuses through the boundary.
 
+    A cell whose first column does not conduct is left out of its neighbours' slopes.
+    """
 
-def conductances_of(cells: Cells, conductivity: Array) -> Array:
-    """Of each side of each owned cell, from the harmonic mean. Nothing diffuses through the boundary."""
-    conductances = np.empty((cells.owned, cells.ways))
-    _conductances(cells.grid, conductivity, conductances)
-    return conductances
+    def __init__(self, cells: Cells) -> None:
+        self._cells, grid, owned = cells, cells.grid, slice(0, cells.owned)
+        links = grid.centres[grid.neighbours[owned]] - grid.centres[owned, None]
+        distances = np.vecdot(links, grid.normals[owned])
+        self._shapes = np.divide(grid.areas[owned], distances, out=0 * distances, where=distances > 0)
+        self._skews = grid.normals[owned] * distances[..., None] - links
+        self._weights = np.ascontiguousarray(cells.slope_weights(owned).mT)
+        self.slopes = np.zeros((cells.local, cells.dimension + 2, 4))
+        """From the last `gains`: each cell's gradient, then its least and greatest difference to a neighbour."""
 
+    def gains(self, values: Array, conductivity: Array) -> tuple[Array, Array]:
+        """What each owned cell gains in unit time, and the sum of its sides' conductances."""
+        cells = self._cells
+        _slopes(cells.grid, self._weights, values, conductivity, self.slopes)
+        cells.halo.update(self.slopes)
+        gains, sums = np.empty((2, cells.owned, 4))
+        _gains(cells.grid, self._shapes, self._skews, values, conductivity, self.slopes, gains, sums)
+        return gains, sums
 
-def diffused(cells: Cells, values: Array, slopes: Array, conductances: Array) -> Array:
-    """What each owned cell gains in unit time."""
-    gains = np.empty(cells.owned)
-    _gains(cells.grid, values, slopes, conductances, gains)
-    return gains
+    def conductances(self, conductivity: Array) -> Array:
+        """Of each side of each owned cell, for one column."""
+        own, other = (
+            conductivity[: self._cells.owned, None],
+            conductivity[self._cells.grid.neighbours[: self._cells.owned]],
+        )
+        return np.asarray(2 * own * other / (own + other + 1e-200) * self._shapes)

@@ -9,10 +9,11 @@ def bounds[T: (Lanes, float)](low: T, high: T, ways: int) -> tuple[T, T]:
     """The least and greatest rise to a side, from the least and greatest difference to a neighbour.
 
     A side stays within the neighbours' range, and a rise needs a fall elsewhere. On rows of cells this is
-    van Leer's monotonised central limiter. In a triangle one side's rise balances two sides' falls.
+    van Leer's monotonised central limiter. In a triangle one side's rise balances two sides' falls, and a
+    side may lie beyond the line between two neighbours, so a plane needs wider bounds to pass.
     """
-    ratio = -2.0 if ways == 3 else -1.0
-    return upper(low, high * ratio), lower(high, low * ratio)
+    own, ratio = (1.2, -3.0) if ways == 3 else (1.0, -1.0)
+    return upper(low * own, high * ratio), lower(high * own, low * ratio)
 
 
 @inlined

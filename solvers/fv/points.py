@@ -60,9 +60,7 @@ class Points:
         self._point, cell, offsets = point[kept], cell[kept], offsets[kept]
         self._cells = np.column_stack([cell, grid.neighbours[cell]])
         links = grid.centres[self._cells[:, 1:]] - grid.centres[cell, None]
-        slopes = (
-            grid.normals[cell] * (grid.areas[cell] / grid.volumes[cell, None])[..., None]
-        ).mT @ grid.stencils[cell]
+        slopes = cells.slope_weights(cell)
         self._weights = np.concatenate(
             [offsets[:, None] @ slopes, links @ slopes - np.eye(cells.ways)], axis=1
         )

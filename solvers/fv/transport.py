@@ -1,77 +1,98 @@
-"""Carries a concentration with given flows: conservative, second order, and within its neighbours' range."""
+"""Carries concentrations with given flows: conservative, second order, and within the neighbours' range.
+
+Four are carried at once, as the columns of one array.
+"""
 
 import numpy as np
 
 from fluvia.arrays import Array
-from fluvia.kernels import inlined, kernel
+from fluvia.kernels import kernel
 from solvers.fv.cells import Cells, Grid
+from solvers.fv.lanes import lanes, load, lower, size, store, upper, where_positive
 from solvers.fv.limiter import bounds, limited
 
 
-@inlined
-def _difference(values: Array, contents: Array, cell: int, other: int) -> float:
-    return values[other] - values[cell] if contents[other] > 0 else 0.0  # type: ignore[no-any-return]
-
-
 @kernel
-def _at_sides(grid: Grid, values: Array, contents: Array, flows: Array, step: float, sides: Array) -> None:
+def _at_sides(
+    grid: Grid, values: Array, contents: Array, flows: Array, step: float, work: Array, sides: Array
+) -> None:
     ways = len(grid.ways)
     for cell in range(len(flows)):
-        low = high = drift = leaving = carried = 0.0
+        own, first, leaving = load(values, cell), cell * ways, 0.0
+        low = high = drift = carried = lanes(0.0, 0.0, 0.0, 0.0)
         for j in range(ways):
-            difference = _difference(values, contents, cell, grid.neighbours[cell, j])
-            low, high = min(low, difference), max(high, difference)
+            other = grid.neighbours[cell, j]
+            store(work, j, (load(values, other) - own) * (contents[other] > 1e-6 * contents[cell]))
+            low, high = lower(low, load(work, j)), upper(high, load(work, j))
         least, most = bounds(low, high, ways)
         for k in range(ways):
-            rise = 0.0
-            for j in range(ways):
-                rise += grid.stencils[cell, k, j] * _difference(
-                    values, contents, cell, grid.neighbours[cell, j]
-                )
-            sides[cell, k] = limited(rise, least, most)
-            drift += flows[cell, k] * sides[cell, k]
-        drift = step / 2 * drift / contents[cell] if contents[cell] > 0 else 0.0
+            rise = load(work, 0) * grid.stencils[cell, k, 0]
+            for j in range(1, ways):
+                rise = rise + load(work, j) * grid.stencils[cell, k, j]
+            store(sides, first + k, limited(rise, least, most))
+            drift = drift + load(sides, first + k) * flows[cell, k]
+        drift = drift * (step / 2 / contents[cell] if contents[cell] > 1e-200 else 0.0)
         for k in range(ways):
-            sides[cell, k] = limited(sides[cell, k] - drift, low, high)
+            store(sides, first + k, limited(load(sides, first + k) - drift, low, high))
             leaving += step * max(flows[cell, k], 0.0)
-            carried += step * max(flows[cell, k], 0.0) * sides[cell, k]
+            carried = carried + load(sides, first + k) * (step * max(flows[cell, k], 0.0))
         # What stays behind must be within the range too, however much leaves.
-        room = max(contents[cell] - leaving, 0.0) * (-low if carried > 0 else high)
-        share = room / abs(carried) if abs(carried) > room else 1.0
+        room = where_positive(carried, low * -1.0, high) * max(contents[cell] - leaving, 0.0)
+        share = where_positive(size(carried) - room, room / size(carried), 1.0)
         for k in range(ways):
-            sides[cell, k] = values[cell] + share * sides[cell, k]
+            store(sides, first + k, own + load(sides, first + k) * share)
 
 
 @kernel
-def _gains(grid: Grid, values: Array, flows: Array, sides: Array, gains: Array) -> None:
+def _exchange(
+    grid: Grid,
+    values: Array,
+    contents: Array,
+    flows: Array,
+    added: Array,
+    diluted: Array,
+    step: float,
+    sides: Array,
+) -> None:
+    ways = len(grid.ways)
     for cell in range(len(flows)):
-        gain = 0.0
-        for k in range(len(grid.ways)):
-            upwind = cell * len(grid.ways) + k if flows[cell, k] > 0 else np.int64(grid.opposite[cell, k])
-            gain -= flows[cell, k] * (sides[upwind] - values[cell])
-        gains[cell] = gain
+        own, leaving, entering = load(values, cell), 0.0, added[cell]
+        gain = own * load(diluted, 0) * -added[cell]
+        for k in range(ways):
+            upwind = cell * ways + k if flows[cell, k] > 0 else np.int64(grid.opposite[cell, k])
+            gain = gain - (load(sides, upwind) - own) * flows[cell, k]
+            leaving, entering = leaving + max(flows[cell, k], 0.0), entering + max(-flows[cell, k], 0.0)
+        content = max(contents[cell] - step * leaving, 0.0) + step * entering
+        # In a cell that has run dry, the remainder is round-off.
+        if content > 1e-6 * contents[cell] + 1e-200:
+            store(values, cell, own + gain * (step / content))
 
 
 class Transport:
-    """`flows` leave through each side of each owned cell. `contents` is each cell's volume of the carrier."""
+    """`diluted` says for each column whether the carrier that is added inside a cell brings none of it."""
 
-    def __init__(self, cells: Cells) -> None:
-        self._cells, self._sides = cells, np.zeros((cells.local, cells.ways))
+    def __init__(self, cells: Cells, diluted: Array) -> None:
+        self._cells, self._diluted = cells, diluted.astype(float)
+        self._sides, self._work = np.zeros((cells.local, cells.ways, 4)), np.empty((cells.ways, 4))
 
-    def gains(self, values: Array, entering: Array, contents: Array, flows: Array, step: float = 0) -> Array:
-        """The mean over a step of content times the rate of change. `entering` is by side of the rim.
+    def step(
+        self, values: Array, entering: Array, contents: Array, flows: Array, added: Array, step: float
+    ) -> None:
+        """Changes the owned cells' values.
 
-        Times the step and over the new content, it is the change. No cell may lose more than it holds.
+        `contents` is each cell's volume of the carrier at the start, and `added` its gain in unit time from
+        within. `flows` leave through each side, and take no more than a cell holds. `entering` is by side
+        of the rim.
         """
-        cells, flat, gains = self._cells, self._sides.reshape(-1), np.empty(len(flows))
-        _at_sides(cells.grid, values, contents, flows, float(step), self._sides)
+        cells, flat = self._cells, self._sides.reshape(-1, 4)
+        _at_sides(cells.grid, values, contents, flows, step, self._work, self._sides)
         cells.halo.update(self._sides)
-        flat[cells.rim] = np.where(flows.reshape(-1)[cells.rim] < 0, entering, flat[cells.rim])
-        _gains(cells.grid, values, flows, flat, gains)
-        return gains
+        inward = flows[cells.rim_cells, cells.rim % cells.ways] < 0
+        flat[cells.rim[inward]] = entering[inward]
+        _exchange(cells.grid, values, contents, flows, added, self._diluted, step, self._sides)
 
 
-def upwind_blocks(flows: Array, conductances: Array | None, sink: Array) -> Array:
+def upwind_blocks(flows: Array, conductances: Array, sink: Array) -> Array:
     """For `Coupled`, the first-order matrix of what the cells lose by flow, diffusion and `sink`."""
-    links = np.maximum(-flows, 0) + (0 if conductances is None else conductances)
+    links = np.maximum(-flows, 0) + conductances
     return np.column_stack([links.sum(axis=1) + sink, -links])[..., None, None]

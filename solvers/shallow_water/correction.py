@@ -52,11 +52,9 @@ class Corrector:
         self._solvers[0].set(blocks, (wet | wet[flow.grid.neighbours].any(axis=1))[owned])
         for each, solver in zip(system.carried, self._solvers[1:], strict=True):
             # Twice the loss, because it and the production of turbulence both grow faster than linearly.
-            sink = flow.depth[owned] * (
-                spell.storage / reach + 2 * each.source(0)[1] * flow.grid.volumes[owned]
-            )
-            conductances = each.conductances(system.eddy_viscosity())
-            blocks = upwind_blocks(flow.flows(), conductances, sink + each.diluted * flow.rainfall())
+            loss = 2 * (each.source(0) or (0, 0))[1] * flow.grid.volumes[owned]
+            sink = flow.depth[owned] * (spell.storage / reach + loss) + each.diluted * flow.rainfall()
+            blocks = upwind_blocks(flow.flows(), system.conductances(each), sink)
             solver.set(blocks, wet[owned])
 
     def _mean_square(self, values: Array) -> float:

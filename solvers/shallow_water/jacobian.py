@@ -83,7 +83,7 @@ def matrix(system: System, inertia: Array) -> Array:
     _damp_jumps(system, blocks)
     if system.eddies:
         normals = flow.grid.normals[owned]
-        stress = system.eddies.conductances[..., None, None] * (
+        stress = system.eddies.conductances()[..., None, None] * (
             np.eye(2) + normals[..., None] * normals[..., None, :]
         )
         own[:, 1:, 1:] += stress.sum(axis=1)

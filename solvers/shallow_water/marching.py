@@ -75,6 +75,4 @@ class Marcher:
         update.advance(flow.grid, flow.water, cells.owned, step)
         cells.halo.update(flow.water.values)
         if system.carried:
-            flows, viscosity = flow.flows(), system.eddy_viscosity()
-            for each in system.carried:
-                each.advance(before, flows, viscosity, time + step / 2, step)
+            system.carry(before, time + step / 2, step)

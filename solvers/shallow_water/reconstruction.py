@@ -51,10 +51,13 @@ def _rises(grid: Grid, water: Water, cell: int, own: Lanes, work: Array) -> tupl
         rise = load(work, ways) * grid.stencils[cell, k, 0]
         for j in range(1, ways):
             rise = rise + load(work, ways + j) * grid.stencils[cell, k, j]
-        store(work, k, rise)
         if grid.neighbours[cell, k] == cell:
+            if ways == 3:  # With two neighbours, a bore along the wall would pass for a slope across it.
+                level_range, depth_range, _, _ = parts(high - low)
+                rise = rise * min(max(2 - min(level_range, depth_range) / (BEYOND * parts(own)[1]), 0.0), 1.0)
             difference = _beyond(water, water.values[cell, DEPTH], rise)
             low, high = lower(low, difference), upper(high, difference)
+        store(work, k, rise)
     return bounds(low, high, ways)
 
 

@@ -43,7 +43,7 @@ def _present(system: System) -> dict[str, Quantity]:
         "bed_shear": Quantity(bed_shear, wet, 0),
     }
     if system.eddies:
-        quantities["eddy_viscosity"] = Quantity(system.eddies.viscosity, wet, 0)
+        quantities["eddy_viscosity"] = Quantity(system.eddies.viscosity.__getitem__, wet, 0)
     return quantities | {
         each.name: Quantity(each.values.__getitem__, wet, each.least) for each in system.carried
     }

@@ -4,9 +4,11 @@ Each side's momentum flux leaves out its own hydrostatic pressure, so still wate
 Four faces are taken at once.
 """
 
+import numpy as np
+
 from fluvia.arrays import Array
 from fluvia.kernels import inlined, kernel
-from solvers.fv.cells import Grid
+from solvers.fv.cells import Cells, Grid
 from solvers.fv.lanes import (
     Four,
     Lanes,
@@ -23,6 +25,17 @@ from solvers.fv.lanes import (
 from solvers.shallow_water.state import Water
 
 _TINY = 1e-100
+
+
+def bed_steps(cells: Cells, bed: Array) -> Array:
+    """For each face, the bed's rise across it, and how far that is a cliff and not the run of a beach."""
+    neighbours = cells.grid.neighbours
+    falls = bed - bed[neighbours].min(axis=1)
+    cells.halo.update(falls)
+    one, other = cells.faces // cells.ways, neighbours.ravel()[cells.faces]
+    rises = bed[other] - bed[one]
+    cliffs = 1 - 2 * falls[np.where(rises > 0, one, other)] / (np.abs(rises) + _TINY)
+    return np.column_stack([rises, np.clip(cliffs, 0, 1)])
 
 
 @inlined
@@ -49,12 +62,14 @@ def _hll(
 
 
 @inlined
-def _from_step(gravity: float, depth: Lanes, passing: Lanes, speed: Lanes, fall: Lanes) -> Lanes:
-    """A step up that blocks most of the depth is a wall. Water above a step down that the lower water does
+def _from_step(
+    gravity: float, depth: Lanes, passing: Lanes, speed: Lanes, fall: Lanes, cliff: Lanes
+) -> Lanes:
+    """A cliff that blocks most of the depth is a wall. Water above a step down that the lower water does
     not reach is pulled over it (Chen and Noelle 2017), or films would crawl down slopes.
     """
     blocked = upper(depth - passing * 2.0, 0.0) / (depth + _TINY)
-    wall = blocked * blocked * speed * (root(depth * gravity) + upper(speed, 0.0))
+    wall = cliff * blocked * blocked * speed * (root(depth * gravity) + upper(speed, 0.0))
     return depth * (wall - upper(fall - depth, 0.0) * gravity)
 
 
@@ -64,8 +79,8 @@ def _four(array: Array, at: Four) -> Four:
 
 
 @kernel
-def inner_fluxes(grid: Grid, water: Water, faces: Array, bed_rises: Array) -> None:
-    """Replaces the values at both sides of the faces by fluxes. `bed_rises` is from centre to centre."""
+def inner_fluxes(grid: Grid, water: Water, faces: Array, steps: Array) -> None:
+    """Replaces the values at both sides of the faces by fluxes. `steps` is from `bed_steps`."""
     gravity, opposite, last = water.gravity, grid.opposite.reshape(-1), len(faces) - 1
     normals, lengths = grid.normals.reshape(-1, 2), grid.areas.reshape(-1)
     for first in range(0, len(faces), 4):
@@ -87,7 +102,7 @@ def inner_fluxes(grid: Grid, water: Water, faces: Array, bed_rises: Array) -> No
         # That part of the jump in level is taken as a slope, the more the thinner the water.
         fall = left_level - right_level
         step = left - right - fall
-        dam = _towards(picked(bed_rises, index), step) - step
+        dam = _towards(picked(steps[:, 0], index), step) - step
         slope = _towards(fall * lower(size(dam) / (upper(left, right) + _TINY), 2.0), dam)
         fall = fall - slope
         left_over, right_over = upper(lower(left, right + fall), 0.0), upper(lower(right, left - fall), 0.0)
@@ -101,8 +116,11 @@ def inner_fluxes(grid: Grid, water: Water, faces: Array, bed_rises: Array) -> No
             upper(left - left_over * 2.0, right - right_over * 2.0), upper(fall - left, fall * -1.0 - right)
         )
         if largest(stepped) > 0:
-            left_push = left_push + _from_step(gravity, left, left_over, left_u, fall)
-            right_push = right_push + _from_step(gravity, right, right_over, right_u * -1.0, fall * -1.0)
+            cliff = picked(steps[:, 1], index)
+            left_push = left_push + _from_step(gravity, left, left_over, left_u, fall, cliff)
+            right_push = right_push + _from_step(
+                gravity, right, right_over, right_u * -1.0, fall * -1.0, cliff
+            )
         speed = upper(speed, upper(size(left_u), size(right_u)) + root(upper(left, right) * gravity))
 
         shear = flow * where_positive(flow, left_y * x - left_x * y, right_y * x - right_x * y)

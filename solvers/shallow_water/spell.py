@@ -26,10 +26,10 @@ def set_state(system: System, state: Array) -> None:
     )
     flow.depth[owned] = state[:, 0]
     flow.velocity[owned] = state[:, 1:3] / np.maximum(state[:, :1], flow.water.dry)
-    flow.changed()
     for each, values in zip(system.carried, state.T[3:], strict=True):
         each.values[owned] = values
         system.cells.halo.update(each.values)
+    system.changed()
 
 
 @dataclass(frozen=True)

@@ -24,7 +24,7 @@ PATIENCE = 10
 """Turns without progress, after which the spells are made longer."""
 FAR_ENOUGH, FURTHEST = 1e3, 1e6
 """In spells, the reach from which a correction's size can be trusted, and the greatest reach."""
-QUIET, TOLERABLE = 2e-5, 1e-3
+QUIET, TOLERABLE = 2e-5, 3e-3
 """A flow that keeps stirring by less than the first counts as steady, and by more than the second as not."""
 
 
@@ -110,23 +110,33 @@ class Settler:
         if self._best[0] < QUIET and not drifting:
             self._finish(self._best[1])
         elif self._turns >= MOST_TURNS or (self._steps >= LONGEST_SPELL and not drifting):
-            self._give_up(*self._cells.where_largest(np.ptp(path[..., 0], axis=0)))
+            self._judge()
         elif not drifting:
             self._steps *= 2
             self._corrector.release()
 
-    def _give_up(self, swing: float, place: str) -> None:
-        stirring = f"the level keeps moving by up to {swing:.1g} m, most at {place}"
-        if self._best[0] > TOLERABLE:
-            self._corrector.release()
+    def _judge(self) -> None:
+        """Corrections do not help any further. Left to itself from the best state, does the flow stay there?"""
+        flow, cells, depth = self._flow, self._cells, self._corrector.depth
+        self._corrector.release()
+        if self._best[0] < math.inf:
+            set_state(self._system, self._best[1])
+        spells = [march(self._system, self._marcher, LONGEST_SPELL) for _ in range(10)][5:]
+        swings = np.ptp([each.mean[:, :3] for each in spells], axis=0)
+        sizes = np.linalg.norm(swings / [1, *[math.sqrt(flow.water.gravity * depth)] * 2], axis=1)
+        stirring = math.sqrt(cells.integral(sizes**2) / (depth * cells.integral(flow.depth)))
+        filling = abs(np.mean([cells.total(each.change[:, 0] * each.storage) for each in spells]))
+        through = cells.total(np.abs(flow.rim_flows())) + cells.total(flow.rainfall())
+        doubt = max(stirring, 2 * filling / through if through else 0)
+        swing, place = cells.where_largest(swings[:, 0])
+        motion = f"the level keeps moving by up to {swing:.1g} m, most at {place}"
+        if doubt > TOLERABLE:
             raise SolverError(
-                f"the flow will not settle: {stirring}. If it sheds eddies or a jump wanders, add [time] and "
-                'report a mean; or give it eddies\' stresses, with physics.turbulence = "k-epsilon"'
+                f"the flow will not settle: {motion}. If it sheds eddies or a jump wanders, add [time] and "
+                'report a mean; or add the eddies\' stresses, with physics.turbulence = "k-epsilon"'
             )
-        self.warnings.append(
-            f"the flow settled only to within {self._best[0]:.1g} of its depth and wave speed: {stirring}"
-        )
-        self._finish(self._best[1])
+        self.warnings.append(f"the flow settled only to within about {doubt:.1g} of its size: {motion}")
+        self._finish(state_of(self._system))
 
     def _finish(self, state: Array) -> None:
         """The result is the mean of one more spell, and the sides are left with its mean flows."""

@@ -1,31 +1,38 @@
 """The water with all that it carries."""
 
+from itertools import batched
+
 import numpy as np
 
 from fluvia.arrays import Array
 from fluvia.errors import CaseError
 from fluvia.simulation import Rows
 from solvers.fv.cells import Cells
-from solvers.fv.transport import Transport
+from solvers.fv.diffusion import Diffusion
 from solvers.shallow_water import initial
+from solvers.shallow_water.cargo import Cargo
 from solvers.shallow_water.carried import Carried, Tracer
 from solvers.shallow_water.case import ShallowWater
+from solvers.shallow_water.eddies import Eddies
 from solvers.shallow_water.flow import Flow
-from solvers.shallow_water.turbulence import Eddies, KEpsilon
+from solvers.shallow_water.k_epsilon import KEpsilon
 
 
 class System:
     def __init__(self, case: ShallowWater, cells: Cells) -> None:
         self.cells, self.flow, physics = cells, Flow(case, cells), case.physics
         initial.fill(self.flow)
-        transport = Transport(cells)
+        turbulent = physics.turbulence == "k-epsilon" or physics.eddy_viscosity is not None
+        diffuses = turbulent or any(each.diffusivity for each in case.scalar.values())
+        self._diffusion = diffusion = Diffusion(cells) if diffuses else None
         self.eddies: Eddies | None = None
-        if physics.turbulence == "k-epsilon":
-            self.eddies = KEpsilon(self.flow, transport)
-        elif physics.eddy_viscosity is not None:
-            self.eddies = Eddies(self.flow)
-        self.tracers: list[Carried] = [Tracer(self.flow, transport, name) for name in case.scalar]
+        if turbulent and diffusion:
+            self.eddies = (Eddies if physics.eddy_viscosity is not None else KEpsilon)(self.flow, diffusion)
+        self._viscosity = self.eddies.viscosity if self.eddies else np.zeros(1)
+        self.tracers: list[Carried] = [Tracer(self.flow, name) for name in case.scalar]
         self.carried = (self.eddies.carried if self.eddies else []) + self.tracers
+        self._cargoes = [Cargo(self.flow, each, diffusion) for each in batched(self.carried, 4)]
+        self.changed()
         self.flow.set_rain(0)
         self.fluxes(0)
         self.flow.water.forces[:] = 0
@@ -37,8 +44,25 @@ class System:
         self.flow.to_fluxes(time + half)
         return rate
 
-    def eddy_viscosity(self) -> Array | float:
-        return self.eddies.viscosity() if self.eddies else 0.0
+    def changed(self) -> None:
+        """Call this after setting the state in the owned cells, and what is carried in the ghosts."""
+        self.flow.changed()
+        if self.eddies:
+            self.eddies.update()
+
+    def carry(self, before: Array, time: float, step: float) -> None:
+        for cargo in self._cargoes:
+            cargo.advance(before, self._viscosity, time, step)
+        if self.eddies:
+            self.eddies.update()
+
+    def conductances(self, carried: Carried) -> Array:
+        flow, diffusivity = self.flow, carried.molecular + self._viscosity / carried.schmidt
+        return (
+            self._diffusion.conductances(flow.depth * flow.wet() * diffusivity)
+            if self._diffusion
+            else np.zeros(1)
+        )
 
     def arrays(self) -> dict[str, Array]:
         """All of the state, by cell."""
@@ -58,5 +82,5 @@ class System:
                 raise CaseError(f"is from another case: its mesh or its {name} differs")
         for name, values in self.arrays().items():
             values[:] = rows[name]
-        self.flow.changed()
+        self.changed()
         return rows
