@@ -156,7 +156,8 @@ class _Run:
 
     def finish(self, show: Callable[[float, str], None]) -> Result:
         with _deferred_signals() as signals:
-            self._in_folder(lambda folder: folder.begin(self.case, self._summary("running"), self.resumed))
+            summary = self._summary("running")
+            self._in_folder(lambda folder: folder.begin(self.case, summary, self.resumed))
             try:
                 for fraction in self._march() if self.case.time else self._settle():
                     show(fraction, self.simulation.stage)
@@ -246,8 +247,10 @@ class _Run:
     def _close(self, status: str, **more: Any) -> dict[str, Any]:
         """The numbers are stored before the pictures are drawn, and no picture can fail a run."""
 
+        undrawn = self._summary(status) | more
+
         def draw(folder: RunFolder) -> list[str]:
-            folder.write_summary(self.case, self._summary(status) | more)
+            folder.write_summary(self.case, undrawn)
             try:
                 folder.draw(self.case, status)
             except Exception as error:

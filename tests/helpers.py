@@ -28,7 +28,7 @@ def python(*arguments, ranks=1, cwd=None, **environment):
         env=os.environ | environment,
         capture_output=True,
         text=True,
-        timeout=900,
+        timeout=300,
     )
 
 

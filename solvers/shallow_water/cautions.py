@@ -30,12 +30,12 @@ def of_gates(flow: Flow) -> list[str]:
     found, flows = [], flow.rim_flows()
     for gate in flow.gates:
         if isinstance(gate, RatedOutlet):
-            (lowest, least), (highest, _) = np.array(gate.condition.rating)[[0, -1]]
+            (lowest, least), (highest, most) = np.array(gate.condition.rating)[[0, -1]]
             if gate.level > highest or (gate.level < lowest and least > 0 and gate.total > 0):
                 found.append(
                     f"{gate.key}: the level went beyond the rating curve, which was extended as a line"
                 )
-            if flow.cells.total(flows[gate.own]) < 0.98 * gate.total and gate.total > 0.01 * least:
+            if flow.cells.total(flows[gate.own]) < 0.98 * gate.total and gate.total > 0.05 * most:
                 found.append(
                     f"{gate.key}: the rating curve asked for more than critical flow. Is its datum the bed's?"
                 )

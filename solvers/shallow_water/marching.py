@@ -35,7 +35,8 @@ class Marcher:
         waves, least = update.survey(flow.grid, water, self._cells.owned, step, self._shares)
         # On dry ground there are no waves yet but those of the rain that falls in the step.
         waves = max(
-            waves, self._rain_scale * math.sqrt(water.gravity * step * water.rain.max() * water.pace.max())
+            waves,
+            self._rain_scale * math.sqrt(water.gravity * step * (water.rain * water.pace).max(initial=0)),
         )
         found = self._cells.comm.allgather((waves, rate, -least))
         waves, rate, least = (max(column) for column in zip(*found, strict=True))

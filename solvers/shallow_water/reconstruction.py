@@ -11,10 +11,12 @@ from solvers.fv.cells import Grid
 from solvers.fv.lanes import Lanes, lanes, load, lower, parts, store, upper
 from solvers.fv.limiter import bounds, limited
 from solvers.shallow_water.friction import slowed
-from solvers.shallow_water.state import DEPTH, Water, of_cell
+from solvers.shallow_water.state import DEPTH, U, V, Water, of_cell
 
 FILM = 0.1
 """The depth, relative to a cell's own, below which a neighbour fades out of its slopes."""
+STRONG = 0.4
+"""The change in depth across a cell, relative to its own, from which a jump is strong."""
 BEYOND = 0.05
 """How far values may be extrapolated across the boundary, relative to the depth and the wave speed."""
 
@@ -47,18 +49,31 @@ def _rises(grid: Grid, water: Water, cell: int, own: Lanes, work: Array) -> tupl
         difference = _difference(water, own, grid.neighbours[cell, j])
         store(work, ways + j, difference)
         low, high = lower(low, difference), upper(high, difference)
+    level_range, depth_range, _, _ = parts(high - low)
+    jump = min(level_range, depth_range)
     for k in range(ways):
         rise = load(work, ways) * grid.stencils[cell, k, 0]
         for j in range(1, ways):
             rise = rise + load(work, ways + j) * grid.stencils[cell, k, j]
         if grid.neighbours[cell, k] == cell:
             if ways == 3:  # With two neighbours, a bore along the wall would pass for a slope across it.
-                level_range, depth_range, _, _ = parts(high - low)
-                rise = rise * min(max(2 - min(level_range, depth_range) / (BEYOND * parts(own)[1]), 0.0), 1.0)
+                rise = rise * min(max(2 - jump / (BEYOND * parts(own)[1]), 0.0), 1.0)
             difference = _beyond(water, water.values[cell, DEPTH], rise)
             low, high = lower(low, difference), upper(high, difference)
         store(work, k, rise)
-    return bounds(low, high, ways)
+    least, most = bounds(low, high, ways)
+    depth = parts(own)[1]
+    if jump <= STRONG * depth:
+        return least, most
+    # Inside a strong jump the slopes fade out, or it would never stand still. A shore is no jump.
+    jump *= min((depth + parts(low)[1]) / (FILM * depth), 1.0)
+    converging = 0.0
+    for k in range(ways):
+        converging -= (
+            work[ways + k, U] * grid.normals[cell, k, 0] + work[ways + k, V] * grid.normals[cell, k, 1]
+        )
+    share = min(max(2 - min(jump / depth, converging / sqrt(water.gravity * depth)) / STRONG, 0.0), 1.0)
+    return least * share, most * share
 
 
 @kernel

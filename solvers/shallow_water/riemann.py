@@ -47,8 +47,10 @@ def _towards(limit: Lanes, value: Lanes) -> Lanes:
 @inlined
 def _hll(
     gravity: float, left: Lanes, left_u: Lanes, right: Lanes, right_u: Lanes
-) -> tuple[Lanes, Lanes, Lanes]:
-    """From two depths and normal velocities: the flow, the left side's momentum flux, and the top speed."""
+) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    """From two depths and normal velocities: the flow, the left side's momentum flux, the top speed, and
+    the flow that HLL would exchange each way on top of the upwind one.
+    """
     left_c, right_c = root(left * gravity), root(right * gravity)
     left_u = where_positive(left, left_u, right_u - right_c * 2.0)
     right_u = where_positive(right, right_u, left_u + left_c * 2.0)
@@ -58,7 +60,11 @@ def _hll(
     left_q, right_q, weight = left * left_u, right * right_u, slow / (fast - slow + _TINY)
     jump = left_q * left_u - right_q * right_u + (left - right) * (left + right) * (gravity / 2)
     flow = left_q + weight * (left_q - right_q + fast * (right - left))
-    return flow, left_q * left_u + weight * (jump + fast * (right_q - left_q)), upper(fast, slow * -1.0)
+    push, backwards = (
+        left_q * left_u + weight * (jump + fast * (right_q - left_q)),
+        weight * (right_q - fast * right),
+    )
+    return flow, push, upper(fast, slow * -1.0), upper(backwards + lower(flow, 0.0), 0.0)
 
 
 @inlined
@@ -107,7 +113,7 @@ def inner_fluxes(grid: Grid, water: Water, faces: Array, steps: Array) -> None:
         fall = fall - slope
         left_over, right_over = upper(lower(left, right + fall), 0.0), upper(lower(right, left - fall), 0.0)
 
-        flow, push, speed = _hll(gravity, left_over, left_u, right_over, right_u)
+        flow, push, speed, mixing = _hll(gravity, left_over, left_u, right_over, right_u)
         left_push = push - left_over * slope * (gravity / 2)
         right_push = push + ((left_over - right_over) * (left_over + right_over) + right_over * slope) * (
             gravity / 2
@@ -123,7 +129,11 @@ def inner_fluxes(grid: Grid, water: Water, faces: Array, steps: Array) -> None:
             )
         speed = upper(speed, upper(size(left_u), size(right_u)) + root(upper(left, right) * gravity))
 
-        shear = flow * where_positive(flow, left_y * x - left_x * y, right_y * x - right_x * y)
+        # Slow flow keeps its shear layers sharp. A standing jump would break up into jets, as a carbuncle.
+        left_t, right_t = left_y * x - left_x * y, right_y * x - right_x * y
+        fastest = upper(left_x * left_x + left_y * left_y, right_x * right_x + right_y * right_y)
+        mixing = mixing * lower(upper(fastest / (upper(left, right) * gravity + _TINY) * 4.0 - 1.0, 0.0), 1.0)
+        shear = flow * where_positive(flow, left_t, right_t) + mixing * (left_t - right_t)
         length = where_positive(wet, length, 0.0)
         flow, speed, x, y = flow * length, speed * length, x * length, y * length
         store_columns(water.sides, one, flow, left_push * x - shear * y, left_push * y + shear * x, speed)

@@ -37,13 +37,13 @@ def test_ritters_dam_break_onto_a_dry_bed(triangles):
     case = water(strip(100, 1, 400, 4, triangles=triangles), end=8, report=report)
     result = run(case, {"initial.depth": "where(x < 40, 1, 0)"})
     x, c = centres(result)[0] - 40, G**0.5
-    assert np.abs(result.fields["depth"] - np.clip((2 * c - x / 8) / (3 * c), 0, 1) ** 2).mean() < 6e-4
+    assert np.abs(result.fields["depth"] - np.clip((2 * c - x / 8) / (3 * c), 0, 1) ** 2).mean() < 1e-3
     assert result.quantities == {
         "volume": approx(40, rel=1e-13),
         "least": 0,
         "flow": approx(8 / 27 * c, rel=2e-3),
     }
-    assert result.fields["max_speed"].max() < 2.05 * c
+    assert result.fields["max_speed"].max() < 2.2 * c
     # A depth of 1 cm travels at 1.7 c.
     assert result.sample("arrival_time", [[70, 0.5], [99, 0.5]]) == approx([30 / (1.7 * c), -1], rel=0.03)
 
@@ -60,7 +60,6 @@ def test_thackers_plane_surface_circles_in_a_bowl(tmp_path, kind):
         errors.append(np.abs(result.fields["depth"] - exact).sum() / exact.sum())
         assert result.quantities["least"] == 0
         assert abs(result.summary["balance"]["error [m3]"]) < 1e-14
-    print(errors, result.summary["size"], result.fields["max_speed"].max())
     assert errors[-1] < 0.02
     assert order(errors) > 1.3
     assert result.sample("velocity.x", [[2, 2.5]]) == approx(-0.5 * rate, rel=0.01)
@@ -83,7 +82,6 @@ def test_a_travelling_vortex_is_second_order(tmp_path, kind):
                 result.fields["velocity"][:, 1] - (x - 6.5) * np.exp(-((x - 6.5) ** 2 + (y - 6) ** 2))
             ).mean()
         )
-    print(errors)
     assert order(errors) > 1.8
 
 

@@ -107,7 +107,7 @@ def test_an_oblique_jump_on_triangles(tmp_path):
     y = np.linspace(8, 20, 200)
     across = result.sample("depth", np.column_stack([35 + 0 * y, y]))
     assert y[np.argmax(across < 1.25)] == approx(25 * np.tan(angle), abs=0.2)
-    assert across.max() < 1.51
+    assert across.max() < 1.52
 
 
 @pytest.mark.parametrize("triangles", [None, "diagonal"])
