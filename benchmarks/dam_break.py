@@ -45,6 +45,4 @@ for name, run, answer in zip(commands, runs, answers, strict=True):
     print(f"{name:45}{error:15.2e}{answer['seconds']:11.2f}{run.seconds:13.2f}{run.gigabytes:6.2f}")
 stepping = min(answer["seconds"] for answer in answers[:-1]) / answers[-1]["seconds"]
 whole = min(run.seconds for run in runs[:-1]) / runs[-1].seconds
-print(
-    f"Fluvia over ANUGA's fastest mode: {stepping:.1f} times in the steps, {whole:.1f} times in the whole process"
-)
+print(f"Fluvia over ANUGA's fastest: {stepping:.1f} times in the steps, {whole:.1f} in the whole process")

@@ -1,4 +1,4 @@
-"""The dam break on a million cells: memory, and the gain from a second rank."""
+"""The dam break on a million cells: memory, and the gain from a second rank. Memory is the largest rank's."""
 
 import json
 import sys
@@ -12,9 +12,7 @@ MESHES = {
     "quadrilaterals": ["geometry.cells=[2000, 500]"],
 }
 
-print(
-    f"{'':16}{'ranks':>6}{'steps':>7}{'set-up [s]':>12}{'steps [s]':>11}{'process [s]':>13}{'GB, largest rank':>18}"
-)
+print(f"{'':16}{'ranks':>6}{'steps':>7}{'set-up [s]':>12}{'steps [s]':>11}{'process [s]':>13}{'GB':>6}")
 for name, settings in MESHES.items():
     for ranks in (1, 2):
         with tempfile.TemporaryDirectory() as folder:
@@ -41,6 +39,6 @@ for name, settings in MESHES.items():
         seconds, steps = summary["seconds"], summary["size"]["steps"]
         print(
             f"{name:16}{ranks:6}{steps:7}{seconds['setup']:12.1f}{seconds['solve']:11.1f}{run.seconds:13.1f}"
-            f"{run.gigabytes:18.2f}",
+            f"{run.gigabytes:6.2f}",
             flush=True,
         )

@@ -19,7 +19,7 @@ def cell_image(fields: Fields, view: View) -> Array:
     size = np.maximum(_PIXELS * extent / extent.max(), 160).astype(int)
     image = Image.new("I", tuple(size.tolist()), -1)
     draw = ImageDraw.Draw(image).polygon
-    for chunk in chunks(len(fields.cells)):
+    for chunk in chunks(len(fields.cells), 4096):
         outlines = (fields.points[fields.cells[chunk], :2] - corner) / extent * size
         for cell, outline in enumerate(outlines.reshape(len(outlines), -1).tolist(), chunk.start):
             draw(outline, fill=cell)
@@ -49,7 +49,7 @@ def draw_cells(picture: FieldMap, fields: Fields, title: str) -> Any:
     image = fields.images[view]
     shown, values = image >= 0, scalar(fields, picture.quantity)[image]
     drawing, axes = map_axes(view)
-    style = {"extent": view, "origin": "lower", "interpolation": "nearest"}
+    style = {"extent": view, "origin": "lower", "interpolation": "nearest", "interpolation_stage": "data"}
     if picture.where:
         ground = np.ma.masked_array(fields[picture.ground][image] if picture.ground else 0 * image, ~shown)
         span = np.ptp(ground) or 1

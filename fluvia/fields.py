@@ -20,7 +20,7 @@ class Fields(Mapping[str, Array]):
     cells: Array
     topology: str
     """XDMF's name for the kind of cell, whose nodes are in VTK's order."""
-    arrays: dict[str, Array]
+    arrays: Mapping[str, Array]
     in_cells: bool = False
     """Whether there is a value for each cell, at its place in `centres`, and not for each point."""
     images: dict[tuple[float, ...], Array] = field(default_factory=dict, repr=False)

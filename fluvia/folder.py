@@ -110,12 +110,16 @@ class RunFolder:
     def draw(self, case: Case, status: str) -> list[Path]:
         """Draw the case's pictures from the saved files."""
         title = case.title if status == "done" else f"{case.title} ({status}: not the solution)".strip()
-        drawn = {}
+        drawn = []
+
+        def keep(figure: Any, name: str) -> None:
+            drawn.append(self.path / name)
+            pictures.save(figure, drawn[-1])
+
         if (self.path / xdmf.INDEX).exists():
             fields = xdmf.read_last(self.path)
-            drawn = {each.file: pictures.draw_map(each, fields, title) for each in case.pictures()}
+            for each in case.pictures():
+                keep(pictures.draw_map(each, fields, title), each.file)
         if case.time and case.report:
-            drawn[HISTORY_PICTURE] = pictures.draw_history(self.history(case), title)
-        for name, figure in drawn.items():
-            pictures.save(figure, self.path / name)
-        return [self.path / name for name in drawn]
+            keep(pictures.draw_history(self.history(case), title), HISTORY_PICTURE)
+        return drawn

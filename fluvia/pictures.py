@@ -68,6 +68,7 @@ def save(drawing: Any, path: Path | str) -> None:
     Path(path).parent.mkdir(parents=True, exist_ok=True)
     drawing.savefig(content, format="png", bbox_inches="tight")
     atomic.write(Path(path), content.getvalue())
+    drawing.clear()  # Its images would otherwise wait for the garbage collector.
 
 
 @contextmanager

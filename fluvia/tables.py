@@ -117,7 +117,7 @@ def _parse(lines: list[str], choices: Sequence[tuple[str, ...]]) -> Array:
 
 
 def read_table(path: Path, units: tuple[str, ...], *or_else: tuple[str, ...]) -> Array:
-    """One column for each of `units`, or of other units. A heading such as `flow [L/s]` converts its column."""
+    """One column for each unit of one of the lists. A heading such as `flow [L/s]` converts its column."""
     text = read_text(path, MAX_BYTES)
     try:
         return _parse(text.split("\n"), [units, *or_else])

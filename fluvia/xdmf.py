@@ -5,6 +5,8 @@ temporal collection whose steps each hold everything inline: VTK's reader crashe
 """
 
 import math
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
@@ -89,20 +91,43 @@ class Series:
         atomic.write(self._folder / INDEX, ElementTree.tostring(self._root, "utf-8", xml_declaration=True))
 
 
+class _OnDemand(Mapping[str, Array]):
+    def __init__(self, elements: dict[str, Element], read: Callable[[Element], Array]) -> None:
+        self._elements, self._read = elements, read
+
+    def __getitem__(self, name: str) -> Array:
+        return self._read(self._elements[name])
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._elements)
+
+    def __len__(self) -> int:
+        return len(self._elements)
+
+
 def read_last(folder: Path) -> Fields:
-    """The fields at the last saved time."""
+    """The fields at the last saved time. Each is read when it is asked for, so a large run can be drawn."""
+
+    @contextmanager
+    def intact() -> Iterator[None]:
+        try:
+            yield
+        except (OSError, ElementTree.ParseError, LookupError, ValueError) as error:
+            raise CaseError(
+                f"the saved fields are damaged or incomplete: {error}", file=folder / INDEX
+            ) from None
 
     def data(parent: Element) -> Array:
         file, _, name = (parent.findtext("DataItem") or "").partition(":")
-        with hdf5.library().File(folder / file, "r", locking=False) as store:
+        with intact(), hdf5.library().File(folder / file, "r", locking=False) as store:
             values: Array = store[name][()]
-        return values.reshape(-1, 3, 3) if parent.get("AttributeType") == "Tensor" else values
+            return values.reshape(-1, 3, 3) if parent.get("AttributeType") == "Tensor" else values
 
-    try:
+    with intact():
         step = ElementTree.parse(folder / INDEX).findall("Domain/Grid/Grid")[-1]
         (topology,), (geometry,) = step.findall("Topology"), step.findall("Geometry")
-        arrays = {each.attrib["Name"]: data(each) for each in step.findall("Attribute")}
-        in_cells = step.find("Attribute[@Center='Cell']") is not None
-        return Fields(data(geometry), data(topology), topology.attrib["TopologyType"], arrays, in_cells)
-    except (OSError, ElementTree.ParseError, LookupError, ValueError) as error:
-        raise CaseError(f"the saved fields are damaged or incomplete: {error}", file=folder / INDEX) from None
+        kind, attributes = topology.attrib["TopologyType"], step.findall("Attribute")
+        arrays = _OnDemand({each.attrib["Name"]: each for each in attributes}, data)
+    return Fields(
+        data(geometry), data(topology), kind, arrays, step.find("Attribute[@Center='Cell']") is not None
+    )

@@ -181,7 +181,7 @@ class Channel(Ribbon):
         return super()._can_be_meshed()  # type: ignore[operator, no-any-return]
 
     def _curve(self) -> tuple[Callable[..., Array], Array, Array, Array]:
-        """A spline in the sum of the chords, its knots, and a fine table of that sum and the true distance."""
+        """A spline in the sum of the chords, its knots, and a table of that sum and the true distance."""
         from scipy.interpolate import CubicSpline
 
         points = np.array(self.centre_line)[:, :2] - self.centre_line[0][:2]

@@ -4,7 +4,7 @@ from fluvia.errors import CaseError
 from fluvia.imports import importing, without
 
 try:
-    # Given Numba, DOLFINx starts slowly and makes PETSc's symbols global, for helpers that nothing here calls.
+    # Given Numba, DOLFINx starts slowly and makes PETSc's symbols global, for helpers that are not used.
     with importing(), without("numba"):
         from mpi4py import MPI  # noqa: F401  (before DOLFINx, or its wheel does not find the MPI library)
 

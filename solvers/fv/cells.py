@@ -36,6 +36,7 @@ class Grid(NamedTuple):
     centres: Array
     """Relative to `Cells.origin`."""
     stencils: Array
+    """From `measures.stencils`. They are a cell's largest part, and single precision will do."""
 
 
 class Cells:
@@ -104,24 +105,22 @@ class Cells:
 
     def _grid(self, opposite: Array) -> Grid:
         count, ways, size = self.local, self.ways, self.dimension
-        shapes = [(count, ways, size), (count, ways), (count,), (count, size), (count, ways, ways)]
-        grid = Grid((0,) * ways, (0,) * size, opposite // np.uint32(ways), opposite, *map(np.zeros, shapes))
+        vectors, weights = np.zeros((count, ways, size)), np.zeros((count, ways, ways), np.float32)
+        topology = opposite // np.uint32(ways), opposite
+        sizes = np.zeros((count, ways)), np.zeros(count), np.zeros((count, size))
+        grid = Grid((0,) * ways, (0,) * size, *topology, vectors, *sizes, weights)
+        offsets = np.empty((count, ways, size))
         for chunk in chunks(count):
-            each = self.measures(chunk)
-            grid.normals[chunk], grid.areas[chunk], grid.volumes[chunk] = (
-                each.normals,
-                each.areas,
-                each.volumes,
-            )
-            grid.centres[chunk] = self._points[self._nodes[chunk, 0], :size] - self.origin + each.centres
-            grid.stencils[chunk, :, :size] = each.offsets
+            volumes, centres, grid.areas[chunk], grid.normals[chunk], offsets[chunk] = self.measures(chunk)
+            grid.volumes[chunk] = volumes
+            grid.centres[chunk] = self._points[self._nodes[chunk, 0], :size] - self.origin + centres
         with together(self.comm), blame("geometry"):
             for chunk in chunks(self.owned):
                 links = grid.centres[grid.neighbours[chunk]] - grid.centres[chunk, None]
                 behind = np.einsum("csi,csi->cs", links, grid.normals[chunk]) < 0
                 for cell in np.flatnonzero(behind.any(axis=1)):
                     raise CaseError(f"the cells at {self.place(chunk.start + cell)} overlap")
-                grid.stencils[chunk] = stencils(grid.stencils[chunk, :, :size], links)
+                weights[chunk] = stencils(offsets[chunk], links)
         return grid
 
     def _patches(self, whole: Mesh | None, numbers: Array) -> Array:
@@ -195,7 +194,7 @@ def _opposite(facets: Array) -> Array:
     one[flat] = other[flat] = sides
     second = one[flat] != sides
     other[flat[second]] = sides[second]
-    return np.where(second, one[flat], other[flat]).reshape(facets.shape)
+    return np.reshape(np.where(second, one[flat], other[flat]), facets.shape)
 
 
 def make_cells(comm: Comm, geometry: Geometry, mesh: Callable[[], Mesh], bytes_each: float) -> Cells:

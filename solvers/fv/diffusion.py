@@ -76,7 +76,7 @@ class Diffusion:
         self._skews = grid.normals[owned] * distances[..., None] - links
         self._weights = np.ascontiguousarray(cells.slope_weights(owned).mT)
         self.slopes = np.zeros((cells.local, cells.dimension + 2, 4))
-        """From the last `gains`: each cell's gradient, then its least and greatest difference to a neighbour."""
+        """From the last `gains`: each cell's gradient, and its least and greatest difference."""
 
     def gains(self, values: Array, conductivity: Array) -> tuple[Array, Array]:
         """What each owned cell gains in unit time, and the sum of its sides' conductances."""

@@ -26,7 +26,7 @@ def in_cells(
 
 
 def _mean(cells: Cells, survey: Survey, unit: str) -> Array:
-    """Over points half-way from the centre to the corners, shifted so that a plane gives the centre's value."""
+    """Over points half-way to the corners, shifted so that a plane gives the centre's value."""
     points = [np.empty((0, 2))]
     for chunk in chunks(cells.local):
         corners = cells.corners(chunk)[..., :2]

@@ -19,3 +19,9 @@ def bounds[T: (Lanes, float)](low: T, high: T, ways: int) -> tuple[T, T]:
 @inlined
 def limited[T: (Lanes, float)](rise: T, least: T, most: T) -> T:
     return lower(upper(rise, least), most)
+
+
+@inlined
+def towards[T: (Lanes, float)](limit: T, value: T) -> T:
+    """The value, held between zero and the limit."""
+    return limited(value, lower(limit, 0.0), upper(limit, 0.0))

@@ -43,7 +43,7 @@ def of_gates(flow: Flow) -> list[str]:
             depths = gate.whole(flow.rim_depths[gate.own])
             if abs((depths + gate.beds)[depths > 0].max(initial=gate.held) - gate.held) > 0.02 * depths.max():
                 found.append(
-                    f"{gate.key}: the given depth did not hold; it does only for supercritical flow that is not drowned"
+                    f"{gate.key}: the given depth did not hold, because it was subcritical or drowned"
                 )
     return found
 
@@ -73,6 +73,4 @@ def of_ponds(flow: Flow) -> list[str]:
     if (volume := cells.integral(cut_off)) <= 1e-3 * cells.integral(flow.depth):
         return []
     place = cells.where_largest(cut_off)[1]
-    return [
-        f"{volume:.3g} m3 lie in ponds apart from the flow, as at {place}; only a run in time tells how full they get"
-    ]
+    return [f"{volume:.3g} m3 lie in ponds off the flow, as at {place}; only a run in time tells their level"]

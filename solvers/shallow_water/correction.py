@@ -14,6 +14,7 @@ from solvers.shallow_water.system import System
 
 ROOM = 0.3
 """The most that one correction may change a cell, relative to the depth and the wave speed around it."""
+WILDEST = 4
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,7 @@ class Corrector:
         return self._cells.integral(values**2) * self.depth / self._volume
 
     def correct(self, spell: Spell, reach: float) -> Correction | None:
-        """Leaves the corrected state, or the mean if a solve fails."""
+        """Leaves the corrected state, or the mean if the correction is not to be believed."""
         flow, cells, owned, mean = self._flow, self._cells, self._owned, spell.mean
         set_state(self._system, mean)
         # A basin that drains is judged by the water that it had.
@@ -85,6 +86,9 @@ class Corrector:
         unit = self.depth * math.sqrt(flow.water.gravity * self.depth)
         size = self._mean_square(np.linalg.norm(change / [self.depth, unit, unit], axis=1))
         excess, state = np.abs(change / room).max(axis=1), mean.copy()
+        wildness = cells.largest(excess * np.minimum(3 * around / self.depth, 1))
+        if wildness > WILDEST:
+            return None
         state[:, :3] += change / np.maximum(excess, 1)[:, None]
         drained = state[:, 0] < ROOM * mean[:, 0]
         state[drained, :3] = ROOM * mean[drained, :3]
@@ -92,7 +96,7 @@ class Corrector:
         state[:, 1:3] *= np.minimum(fastest * state[:, 0] / flows, 1)[:, None]
         size = max([size, *(self._carry(column, spell, state) for column in range(3, state.shape[1]))])
         set_state(self._system, state)
-        return Correction(math.sqrt(size), cells.largest(excess * np.minimum(3 * around / self.depth, 1)))
+        return Correction(math.sqrt(size), wildness)
 
     def _carry(self, column: int, spell: Spell, state: Array) -> float:
         """Corrects one carried quantity in the state, and gives the mean square of that."""

@@ -9,7 +9,7 @@ from fluvia.errors import CaseError, blame
 from fluvia.parallel import together
 from solvers.fv.cells import Cells
 from solvers.fv.given import in_cells, require
-from solvers.shallow_water import reconstruction, riemann, rim, update
+from solvers.shallow_water import reconstruction, relief, riemann, rim, update
 from solvers.shallow_water.case import ShallowWater
 from solvers.shallow_water.conditions import Wall
 from solvers.shallow_water.openings import gates_of
@@ -34,6 +34,7 @@ class Flow:
             case.physics.gravity,
             case.solver.dry_depth,
             bed,
+            relief.side_rises(cells, bed),
             case.physics.gravity * np.column_stack([manning**2, sum(self._walls(), np.zeros(count))]),
             values=np.zeros((count, 4)),
             drag=np.zeros(count),
@@ -45,10 +46,10 @@ class Flow:
         cells.halo.update(self.water.roughness)
         self.level, self.depth = self.water.values[:, LEVEL], self.water.values[:, DEPTH]
         self.velocity = self.water.values[:, U:]
-        self.gates = gates_of(cells, case.boundary, self.covered, bed, manning)
+        self.gates = gates_of(cells, case.boundary, self.covered, self.water, manning)
         self.all_cells = np.arange(cells.owned, dtype=np.uint32)
         self.rim_depths = np.zeros(len(cells.rim))
-        self._steps = riemann.bed_steps(cells, bed)
+        self._steps = relief.face_steps(cells, bed)
         self._kinds, self._given = np.full(len(cells.rim), rim.CLOSED), np.zeros((len(cells.rim), 2))
         for gate in self.gates:
             self._kinds[gate.own] = gate.kind

@@ -52,12 +52,14 @@ def _of_fluxes(system: System) -> Array:
 
 
 def _damp_jumps(system: System, blocks: Array) -> None:
-    """Linearised, a strong standing jump is unstable, and the matrix nearly singular. Diffusion mends that."""
+    """Linearised, a standing jump is unstable and critical flow singular. Diffusion mends the matrix."""
     flow, cells = system.flow, system.cells
     owned, others = slice(0, cells.owned), flow.grid.neighbours
     froude = flow.speed() / np.sqrt(flow.water.gravity * np.maximum(flow.depth, flow.water.dry))
     change = np.abs(froude[others] - froude[:, None]) * (np.maximum(froude[others], froude[:, None]) > 1)
-    strength = np.clip(change.max(axis=1) - 0.3, 0, 1) * 0.5
+    strength = np.maximum(
+        np.clip(change.max(axis=1) - 0.3, 0, 1) / 2, np.maximum(0.3 - np.abs(froude - 1), 0) / 2
+    )
     cells.halo.update(strength)
     rates = np.maximum(strength[others], strength[:, None])[owned] * flow.water.sides[owned, :, WAVES]
     rates *= others[owned] != np.arange(cells.owned)[:, None]

@@ -44,7 +44,9 @@ class Gate[C: Opening](ABC):
 
     kind: int
 
-    def __init__(self, cells: Cells, key: str, condition: C, own: Array, bed: Array, manning: Array) -> None:
+    def __init__(
+        self, cells: Cells, key: str, condition: C, own: Array, water: Water, manning: Array
+    ) -> None:
         self.key, self.condition, self.own, self._comm = f"boundary.{key}", condition, own, cells.comm
         self.sides, self.cells = cells.rim[own], cells.rim_cells[own]
         names = cells.comm.allgather(cells.keys[self.cells] * cells.ways + self.sides % cells.ways)
@@ -52,9 +54,7 @@ class Gate[C: Opening](ABC):
         self._count = sum(map(len, names))
         self.lengths, self.manning = self.whole(cells.rim_areas[own]), self.whole(manning[self.cells])
         self.normals = self.whole(cells.grid.normals.reshape(-1, 2)[self.sides])
-        differences = bed[cells.grid.neighbours[self.cells]] - bed[self.cells, None]
-        rises = np.vecdot(cells.grid.stencils[self.cells, self.sides % cells.ways], differences)
-        self.beds = self.whole(bed[self.cells] + rises)
+        self.beds = self.whole(water.bed[self.cells] + water.bed_rises.reshape(-1)[self.sides])
         self.places = cells.side_places(self.sides)
 
     def whole(self, part: Array) -> Array:
@@ -170,7 +170,7 @@ def gates_of(
     cells: Cells,
     conditions: Mapping[str, Condition],
     covered: Mapping[str, frozenset[int]],
-    bed: Array,
+    water: Water,
     manning: Array,
 ) -> list[Gate[Opening]]:
     gates = []
@@ -181,5 +181,5 @@ def gates_of(
         elif isinstance(condition, Outflow):
             kind = RatedOutlet if condition.rating else NormalOutlet if condition.slope else LevelOutlet
         if kind:
-            gates.append(kind(cells, key, condition, cells.on(patches), bed, manning))
+            gates.append(kind(cells, key, condition, cells.on(patches), water, manning))
     return gates

@@ -9,12 +9,12 @@ from fluvia.arrays import Array
 from fluvia.kernels import inlined, kernel
 from solvers.fv.cells import Grid
 from solvers.fv.lanes import Lanes, lanes, load, lower, parts, store, upper
-from solvers.fv.limiter import bounds, limited
+from solvers.fv.limiter import bounds, limited, towards
 from solvers.shallow_water.friction import slowed
 from solvers.shallow_water.state import DEPTH, U, V, Water, of_cell
 
 FILM = 0.1
-"""The depth, relative to a cell's own, below which a neighbour fades out of its slopes."""
+"""The depth, relative to a cell's own, below which a neighbour counts as a shore."""
 STRONG = 0.4
 """The change in depth across a cell, relative to its own, from which a jump is strong."""
 BEYOND = 0.05
@@ -23,12 +23,15 @@ BEYOND = 0.05
 
 @inlined
 def _difference(water: Water, own: Lanes, other: int) -> Lanes:
-    difference, enough = load(water.values, other) - own, FILM * parts(own)[1]
-    if water.values[other, DEPTH] >= enough:
+    difference, depth, beside = load(water.values, other) - own, parts(own)[1], water.values[other, DEPTH]
+    if 2 * beside >= depth:
         return difference
-    # A bank, dry or with a film on it, is no water level and has no say in the velocity.
-    weight = water.values[other, DEPTH] / enough
-    return difference * lanes(weight if parts(difference)[0] > 0 else 1.0, 1.0, weight, weight)
+    # A bank, dry or under a film, is no water level. And if fast, shallow water set a deep cell's slope of
+    # velocity, the flow between them would carry off momentum that the deep cell does not have.
+    say = (2 * beside / depth) ** 2
+    return difference * lanes(
+        min((beside + max(-parts(difference)[0], 0.0)) / (FILM * depth), 1.0), 1.0, say, say
+    )
 
 
 @inlined
@@ -76,6 +79,17 @@ def _rises(grid: Grid, water: Water, cell: int, own: Lanes, work: Array) -> tupl
     return least * share, most * share
 
 
+@inlined
+def _over_bed(rise: Lanes, bed_rise: float) -> Lanes:
+    """Cuts the rises in depth, and then in level, until the bed that they imply rises no more than it may."""
+    level, depth, u, v = parts(rise)
+    excess = level - depth - towards(float(bed_rise), level - depth)
+    if excess == 0:
+        return rise
+    cut = towards(-depth, excess)
+    return lanes(level - towards(level, excess - cut), depth + cut, u, v)
+
+
 @kernel
 def reconstruct(grid: Grid, water: Water, cells: Array, half: float, work: Array) -> None:
     """Fills `sides`, and adds the weight of the sloping surface to `forces`. `half` is half the step."""
@@ -90,7 +104,7 @@ def reconstruct(grid: Grid, water: Water, cells: Array, half: float, work: Array
         least, most = _rises(grid, water, cell, own, work)
         along_x = along_y = lanes(0.0, 0.0, 0.0, 0.0)
         for k in range(ways):
-            rise = limited(load(work, k), least, most)
+            rise = _over_bed(limited(load(work, k), least, most), water.bed_rises[cell, k])
             store(work, k, rise)
             along_x = along_x + rise * (grid.normals[cell, k, 0] * grid.areas[cell, k])
             along_y = along_y + rise * (grid.normals[cell, k, 1] * grid.areas[cell, k])

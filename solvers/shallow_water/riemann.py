@@ -4,11 +4,9 @@ Each side's momentum flux leaves out its own hydrostatic pressure, so still wate
 Four faces are taken at once.
 """
 
-import numpy as np
-
 from fluvia.arrays import Array
 from fluvia.kernels import inlined, kernel
-from solvers.fv.cells import Cells, Grid
+from solvers.fv.cells import Grid
 from solvers.fv.lanes import (
     Four,
     Lanes,
@@ -22,26 +20,10 @@ from solvers.fv.lanes import (
     upper,
     where_positive,
 )
+from solvers.fv.limiter import towards
 from solvers.shallow_water.state import Water
 
 _TINY = 1e-100
-
-
-def bed_steps(cells: Cells, bed: Array) -> Array:
-    """For each face, the bed's rise across it, and how far that is a cliff and not the run of a beach."""
-    neighbours = cells.grid.neighbours
-    falls = bed - bed[neighbours].min(axis=1)
-    cells.halo.update(falls)
-    one, other = cells.faces // cells.ways, neighbours.ravel()[cells.faces]
-    rises = bed[other] - bed[one]
-    cliffs = 1 - 2 * falls[np.where(rises > 0, one, other)] / (np.abs(rises) + _TINY)
-    return np.column_stack([rises, np.clip(cliffs, 0, 1)])
-
-
-@inlined
-def _towards(limit: Lanes, value: Lanes) -> Lanes:
-    """The value, held between zero and the limit."""
-    return lower(upper(value, lower(limit, 0.0)), upper(limit, 0.0))
 
 
 @inlined
@@ -68,15 +50,28 @@ def _hll(
 
 
 @inlined
-def _from_step(
-    gravity: float, depth: Lanes, passing: Lanes, speed: Lanes, fall: Lanes, cliff: Lanes
-) -> Lanes:
-    """A cliff that blocks most of the depth is a wall. Water above a step down that the lower water does
-    not reach is pulled over it (Chen and Noelle 2017), or films would crawl down slopes.
+def _at_step(
+    gravity: float, depth: Lanes, over: Lanes, speed: Lanes, beyond: Lanes, fall: Lanes, cliff: Lanes
+) -> tuple[Lanes, Lanes, Lanes]:
+    """For one side of a step in the bed: the depth that passes, its gain in speed, and the step's push.
+
+    A cliff that blocks most of the depth is a wall, and what flows onto it speeds up without loss, as far
+    as the water `beyond` has, up to critical flow. Otherwise a levee would pass half of what a weir does.
+    What flows off it enters the deep water as a jet, at that water's level.
+    Water above a step down that the lower water does not reach is pulled over it (Chen and Noelle 2017),
+    or films would crawl down slopes.
     """
-    blocked = upper(depth - passing * 2.0, 0.0) / (depth + _TINY)
-    wall = cliff * blocked * blocked * speed * (root(depth * gravity) + upper(speed, 0.0))
-    return depth * (wall - upper(fall - depth, 0.0) * gravity)
+    blocked = upper(depth - over * 2.0, 0.0) / (depth + _TINY)
+    critical, share = (
+        root(over * (2 / 3 * gravity) + speed * speed * (1 / 3)),
+        lower(blocked * 4.0, 1.0) * cliff,
+    )
+    onto = upper(lower(beyond, critical) - upper(speed, 0.0), 0.0) * share
+    off = lower(upper(beyond, critical * -1.0) - lower(speed, 0.0), 0.0) * share
+    over = upper(over - onto * (onto * 0.5 + upper(speed, 0.0)) * (1 / gravity), 0.0)
+    held = speed - over * (speed + onto + off) / (depth + _TINY)
+    wall = cliff * blocked * blocked * held * (root(depth * gravity) + upper(held, 0.0))
+    return over, onto + off, depth * (wall - upper(fall - depth, 0.0) * gravity)
 
 
 @inlined
@@ -86,7 +81,7 @@ def _four(array: Array, at: Four) -> Four:
 
 @kernel
 def inner_fluxes(grid: Grid, water: Water, faces: Array, steps: Array) -> None:
-    """Replaces the values at both sides of the faces by fluxes. `steps` is from `bed_steps`."""
+    """Replaces the values at both sides of the faces by fluxes. `steps` is from `relief.face_steps`."""
     gravity, opposite, last = water.gravity, grid.opposite.reshape(-1), len(faces) - 1
     normals, lengths = grid.normals.reshape(-1, 2), grid.areas.reshape(-1)
     for first in range(0, len(faces), 4):
@@ -108,25 +103,28 @@ def inner_fluxes(grid: Grid, water: Water, faces: Array, steps: Array) -> None:
         # That part of the jump in level is taken as a slope, the more the thinner the water.
         fall = left_level - right_level
         step = left - right - fall
-        dam = _towards(picked(steps[:, 0], index), step) - step
-        slope = _towards(fall * lower(size(dam) / (upper(left, right) + _TINY), 2.0), dam)
+        dam = towards(picked(steps[:, 0], index), step) - step
+        slope = towards(fall * lower(size(dam) / (upper(left, right) + _TINY), 2.0), dam)
         fall = fall - slope
         left_over, right_over = upper(lower(left, right + fall), 0.0), upper(lower(right, left - fall), 0.0)
 
-        flow, push, speed, mixing = _hll(gravity, left_over, left_u, right_over, right_u)
-        left_push = push - left_over * slope * (gravity / 2)
-        right_push = push + ((left_over - right_over) * (left_over + right_over) + right_over * slope) * (
-            gravity / 2
-        )
+        left_gain = right_gain = left_push = right_push = lower(size(wet), 0.0)
         stepped = upper(
             upper(left - left_over * 2.0, right - right_over * 2.0), upper(fall - left, fall * -1.0 - right)
         )
         if largest(stepped) > 0:
             cliff = picked(steps[:, 1], index)
-            left_push = left_push + _from_step(gravity, left, left_over, left_u, fall, cliff)
-            right_push = right_push + _from_step(
-                gravity, right, right_over, right_u * -1.0, fall * -1.0, cliff
+            left_over, left_gain, left_push = _at_step(gravity, left, left_over, left_u, right_u, fall, cliff)
+            right_over, right_gain, right_push = _at_step(
+                gravity, right, right_over, right_u * -1.0, left_u * -1.0, fall * -1.0, cliff
             )
+
+        flow, push, speed, mixing = _hll(
+            gravity, left_over, left_u + left_gain, right_over, right_u - right_gain
+        )
+        left_push = left_push + push - flow * upper(left_gain, 0.0) - left_over * slope * (gravity / 2)
+        weight = (left_over - right_over) * (left_over + right_over) + right_over * slope
+        right_push = right_push + push + flow * upper(right_gain, 0.0) + weight * (gravity / 2)
         speed = upper(speed, upper(size(left_u), size(right_u)) + root(upper(left, right) * gravity))
 
         # Slow flow keeps its shear layers sharp. A standing jump would break up into jets, as a carbuncle.

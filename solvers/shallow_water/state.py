@@ -16,6 +16,8 @@ class Water(NamedTuple):
     dry: float
     """The depth below which water lies still."""
     bed: Array
+    bed_rises: Array
+    """From `relief.side_rises`."""
     roughness: Array
     """By cell, the `bed` and `walls` of `friction.drag_of`."""
     values: Array

@@ -11,8 +11,9 @@ import numpy as np
 
 from fluvia.arrays import Array
 from fluvia.errors import CaseError, SolverError
+from solvers.shallow_water import stability
 from solvers.shallow_water.conditions import Outflow
-from solvers.shallow_water.correction import Corrector
+from solvers.shallow_water.correction import WILDEST, Corrector
 from solvers.shallow_water.marching import Marcher
 from solvers.shallow_water.spell import Spell, march, set_state, state_of
 from solvers.shallow_water.state import FLOW
@@ -26,6 +27,10 @@ FAR_ENOUGH, FURTHEST = 1e3, 1e6
 """In spells, the reach from which a correction's size can be trusted, and the greatest reach."""
 QUIET, TOLERABLE = 2e-5, 3e-3
 """A flow that keeps stirring by less than the first counts as steady, and by more than the second as not."""
+_ADVICE = (
+    "If it sheds eddies or a jump wanders, add [time] and report a mean; "
+    'or add the eddies\' stresses, with physics.turbulence = "k-epsilon"'
+)
 
 
 class Settler:
@@ -70,17 +75,7 @@ class Settler:
         corrector, tolerance = self._corrector, self._flow.case.solver.tolerance
         found = corrector.correct(spell, self._reach)
         size, wildness = (found.size, found.wildness) if found else (math.inf, math.inf)
-        growth = (
-            0.3
-            if wildness > 4
-            else 0.7
-            if wildness > 2
-            else 1.3
-            if wildness > 1
-            else 3
-            if wildness > 0.1
-            else 8
-        )
+        growth = (8, 3, 1.3, 0.7, 0.3)[np.searchsorted([0.1, 1, 2, WILDEST], wildness)]
         self._reach = min(corrector.reach * growth, FURTHEST)
         if self._closed:
             state = state_of(self._system)
@@ -107,45 +102,36 @@ class Settler:
         path, total = np.array(self._path), self._cells.total
         drifting = total(np.abs(path[-1] - path[0])) > 0.7 * total(np.abs(np.diff(path, axis=0)))
         self._mark, self._path = math.inf, []
+        longest = LONGEST_SPELL * (8 if stability.filling(self._system, [spell]) > 0.02 else 1)
         if self._best[0] < QUIET and not drifting:
             self._finish(self._best[1])
-        elif self._turns >= MOST_TURNS or (self._steps >= LONGEST_SPELL and not drifting):
+        elif self._turns >= MOST_TURNS or (self._steps >= longest and not drifting):
             self._judge()
         elif not drifting:
             self._steps *= 2
             self._corrector.release()
 
     def _judge(self) -> None:
-        """Corrections do not help any further. Left to itself from the best state, does the flow stay there?"""
-        flow, cells, depth = self._flow, self._cells, self._corrector.depth
+        """Corrections do not help any further. Does the flow stay near the best state by itself?"""
         self._corrector.release()
         if self._best[0] < math.inf:
             set_state(self._system, self._best[1])
-        spells = [march(self._system, self._marcher, LONGEST_SPELL) for _ in range(10)][5:]
-        swings = np.ptp([each.mean[:, :3] for each in spells], axis=0)
-        sizes = np.linalg.norm(swings / [1, *[math.sqrt(flow.water.gravity * depth)] * 2], axis=1)
-        stirring = math.sqrt(cells.integral(sizes**2) / (depth * cells.integral(flow.depth)))
-        filling = abs(np.mean([cells.total(each.change[:, 0] * each.storage) for each in spells]))
-        through = cells.total(np.abs(flow.rim_flows())) + cells.total(flow.rainfall())
-        doubt = max(stirring, 2 * filling / through if through else 0)
-        swing, place = cells.where_largest(swings[:, 0])
-        motion = f"the level keeps moving by up to {swing:.1g} m, most at {place}"
-        if doubt > TOLERABLE:
-            raise SolverError(
-                f"the flow will not settle: {motion}. If it sheds eddies or a jump wanders, add [time] and "
-                'report a mean; or add the eddies\' stresses, with physics.turbulence = "k-epsilon"'
-            )
-        self.warnings.append(f"the flow settled only to within about {doubt:.1g} of its size: {motion}")
+        unrest = stability.left_alone(self._system, self._marcher)
+        if unrest.size > TOLERABLE:
+            raise SolverError(f"the flow will not settle: {unrest.motion}. {_ADVICE}")
+        self.warnings.append(f"the flow settled only to within about {unrest.size:.1g}: {unrest.motion}")
         self._finish(state_of(self._system))
 
     def _finish(self, state: Array) -> None:
         """The result is the mean of one more spell, and the sides are left with its mean flows."""
+        self._corrector.release()
         set_state(self._system, state)
+        if place := stability.sheds_eddies(self._system, self._marcher):
+            raise SolverError(f"the flow will not settle: a small nudge grows, most at {place}. {_ADVICE}")
         spell = march(self._system, self._marcher, self._steps, with_flows=True)
         set_state(self._system, spell.mean)
         self._flow.water.sides[: self._cells.owned, :, FLOW] = spell.flows
         self.warnings += [
             f"PETSc did not use the option {name!r}" for name in self._corrector.unused_options()
         ]
-        self._corrector.release()
         self.progress = 1

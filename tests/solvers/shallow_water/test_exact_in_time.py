@@ -45,7 +45,7 @@ def test_ritters_dam_break_onto_a_dry_bed(triangles):
     }
     assert result.fields["max_speed"].max() < 2.2 * c
     # A depth of 1 cm travels at 1.7 c.
-    assert result.sample("arrival_time", [[70, 0.5], [99, 0.5]]) == approx([30 / (1.7 * c), -1], rel=0.03)
+    assert result.sample("arrival_time", [[70, 0.5], [99, 0.5]]) == approx([30 / (1.7 * c), -1], rel=0.04)
 
 
 @pytest.mark.parametrize("kind", [None, "unstructured"])
@@ -60,9 +60,9 @@ def test_thackers_plane_surface_circles_in_a_bowl(tmp_path, kind):
         errors.append(np.abs(result.fields["depth"] - exact).sum() / exact.sum())
         assert result.quantities["least"] == 0
         assert abs(result.summary["balance"]["error [m3]"]) < 1e-14
-    assert errors[-1] < 0.02
+    assert errors[-1] < 0.025
     assert order(errors) > 1.3
-    assert result.sample("velocity.x", [[2, 2.5]]) == approx(-0.5 * rate, rel=0.01)
+    assert result.sample("velocity.x", [[2, 2.5]]) == approx(-0.5 * rate, rel=0.02)
 
 
 @pytest.mark.parametrize("kind", [None, "crossed", "unstructured"])

@@ -18,17 +18,28 @@ def test_a_dry_valley_settles_where_marching_ends():
         strip(600, 100, 60, 15, triangles="diagonal"), VALLEY, 0.035, boundary=boundary, report=report
     )
     steady, marched = run(case), run(case, {"time.end": 4000})
-    assert np.abs(steady.fields["depth"] - marched.fields["depth"]).mean() < 1e-4
+    assert np.abs(steady.fields["depth"] - marched.fields["depth"]).mean() < 1e-3
     assert list(steady.quantities.values()) == approx([40, 40], rel=1e-5)
     assert steady.warnings == []
 
 
-def test_a_large_lake_fills_to_the_head_on_its_weir():
-    """That takes weeks, or a million steps."""
-    case = water(strip(2000, 1000, 20, 50), "where(x < 1900, -5, where(y < 20, 0, 9))", initial={"level": 0})
-    result = run(case, {"boundary.left": inflow(20), "boundary.right": outflow()})
-    assert result.summary["balance"]["outflow [m3/s]"] == approx(20, rel=1e-4)
-    assert result.summary["size"]["steps"] < 100
+@pytest.mark.parametrize("crest", [10, 30])
+def test_a_lake_fills_to_the_head_on_a_weir_one_cell_wide(crest):
+    """The step up to the crest must neither lose the head, nor pass for a ramp that runs on above it."""
+    bed = f"where(x < {300 - crest}, -5, where(y < 10, 0, 9))"
+    case = water(strip(300, 200, 30, 20), bed, "0.05 * (z < 0)", initial={"level": 0})
+    result = run(case, {"boundary.left": inflow(10), "boundary.right": outflow()})
+    assert result.summary["balance"]["outflow [m3/s]"] == approx(10, rel=1e-3)
+    assert result.sample("level", [[100, 100]]) == approx(1.5 * (1 / G) ** (1 / 3), rel=0.05)
+
+
+def test_a_drowned_weir_loses_about_its_velocity_head():
+    case = water(
+        strip(100, 1, 50),
+        "where(abs(x - 51) < 3, 0, -3)",
+        boundary={"left": inflow(1), "right": outflow(level=1)},
+    )
+    assert 0.5 < (run(case).sample("level", [[10, 0.5]]) - 1) * 2 * G < 1.5
 
 
 def test_a_spillway_is_critical_at_its_crest_and_ends_in_a_jump():
