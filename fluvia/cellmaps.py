@@ -58,7 +58,7 @@ def draw_cells(picture: FieldMap, fields: Fields, title: str) -> Any:
         )
         shown &= fields[picture.where[0]][image] > picture.where[1]
     seen = values[shown] if shown.any() else np.zeros(1)
-    centred = picture.centred and seen.min() < 0
+    centred = picture.centred and bool(seen.min() < 0)
     low, high = colour_range(seen, np.ones(len(seen)), centred)
     colours = axes.imshow(
         np.ma.masked_array(values, ~shown),

@@ -10,7 +10,11 @@ from fluvia import Case, registry
 from fluvia.schema import OneOf, Section, variants
 from fluvia.units import Unit
 from fluvia.varying import Varies
+from geometries import Geometry
+from geometries.surveys import Mapped, Survey
 
+SHARED = (Geometry, Survey)
+"""Tables that several models take, which are described once."""
 BOUNDS = {Gt: ("gt", "above"), Ge: ("ge", "at least"), Lt: ("lt", "below"), Le: ("le", "at most")}
 
 
@@ -32,7 +36,9 @@ def everything(field):
 def row(name, field):
     found = everything(field)
     units = [
-        each.symbol + "†" * isinstance(each, Varies) for each in found if isinstance(each, Unit | Varies)
+        each.symbol + {Varies: "†", Mapped: "‡"}.get(type(each), "")
+        for each in found
+        if isinstance(each, Unit | Varies)
     ]
     values = [f"`{option}`" for each in found if get_origin(each) is Literal for option in get_args(each)]
     for each in (each for each in found if type(each) in BOUNDS):
@@ -63,7 +69,7 @@ def describe(section, heading, skipped=(), path=""):
     for name, field in section.model_fields.items():
         found = everything(field)
         inner = next((each for each in found if inspect.isclass(each) and issubclass(each, Section)), None)
-        if inner and name not in skipped:
+        if inner and inner not in SHARED and name not in skipped:
             key = path + name + ".NAME" * (get_origin(field.annotation) is dict)
             if choice := next((each for each in found if isinstance(each, OneOf)), None):
                 describe_choices(inner, key, choice.tag)
@@ -87,7 +93,10 @@ def describe_choices(base, key, tag):
 
 
 print("# Reference\n\nEvery key of a case, generated from the typed cases by `make reference`.")
-print("A value marked † may be an expression, a table or a CSV file: see [Case files](cases.md).\n")
+print("A value marked † may be an expression, a table or a CSV file: see [Case files](cases.md).")
+print("One marked ‡ may be an expression, a file or a table by region: see [Maps](geometry.md#maps).\n")
 describe(Case, "## All models")
+describe_choices(Geometry, "geometry", "shape")
+describe(Survey, "### A map from a file")
 for model in registry.MODELS:
     describe(registry.case_type(model), f'## `model = "{model}"`', Case.model_fields)

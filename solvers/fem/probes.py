@@ -44,7 +44,7 @@ class Probes:
 
     def _patches(self, names: tuple[str, ...]) -> Patches:
         with blame("on"):
-            return self._domain.boundaries.of(names, self._named)
+            return frozenset(self._domain.boundaries.of(names, self._named))
 
     def sample(self, name: str, points: Array) -> Array:
         quantity, index = self._field(name)

@@ -69,4 +69,4 @@ class Cut:
         through = (share[:, None] - left) * (length / np.maximum(chord, length))[:, None]
         inner = grid.neighbours[cells] != cells[:, None]
         along = -np.sign(normals @ leftwards) * length[:, None] / areas / (1 + inner) * self._lies_in
-        return np.where(self._lies_in.any(axis=1)[:, None], along, through)
+        return np.asarray(np.where(self._lies_in.any(axis=1)[:, None], along, through))

@@ -59,7 +59,7 @@ def _exchange(
         own, leaving, entering = load(values, cell), 0.0, added[cell]
         gain = own * load(diluted, 0) * -added[cell]
         for k in range(ways):
-            upwind = cell * ways + k if flows[cell, k] > 0 else np.int64(grid.opposite[cell, k])
+            upwind = cell * ways + k if flows[cell, k] > 0 else grid.opposite[cell, k] + 0
             gain = gain - (load(sides, upwind) - own) * flows[cell, k]
             leaving, entering = leaving + max(flows[cell, k], 0.0), entering + max(-flows[cell, k], 0.0)
         content = max(contents[cell] - step * leaving, 0.0) + step * entering

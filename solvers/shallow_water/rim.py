@@ -16,7 +16,7 @@ NO_LEVEL = -1e30
 @inlined
 def _subcritical(gravity: float, invariant: float, flow: float) -> float:
     """The depth at which an outward flow has the invariant u + 2c: the largest root of a cubic in c."""
-    c = max(invariant, 0.0) / 2 + (gravity * max(-flow, 0.0) / 2) ** (1 / 3)
+    c: float = max(invariant, 0.0) / 2 + (gravity * max(-flow, 0.0) / 2) ** (1 / 3)
     for _ in range(60):
         change = (c * c * (2 * c - invariant) + gravity * flow) / (c * (6 * c - 2 * invariant) + 1e-300)
         c -= change

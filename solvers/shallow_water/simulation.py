@@ -112,7 +112,7 @@ class TransientWater(_Water):
 
     def advance(self, until: float) -> Samples:
         """Many steps, so that a small mesh is not slowed by the run loop."""
-        rows, every = [], self.case.output.checkpoint_every or math.inf
+        rows, every = list[list[float]](), self.case.output.checkpoint_every or math.inf
         checkpoint = (math.floor(self.time / every + 1e-9) + 1) * every
         while not rows or (len(rows) < min(2e6 / self.cells, 500) and self.time < min(until, checkpoint)):
             stop = min(until, self._stops[np.searchsorted(self._stops, self.time, "right")])

@@ -46,9 +46,7 @@ def sheds_eddies(system: System, marcher: Marcher) -> str | None:
     scale = cells.integral((base[:, 1:3] ** 2).sum(axis=1))
     flows = flow.depth[:, None] * flow.velocity
     opposed = np.vecdot(flows[flow.grid.neighbours], flows[:, None]).min(axis=1)
-    if not (
-        flow.gates and cells.largest(-opposed[: cells.owned]) > 1e-4 * scale / cells.integral(flow.wet())
-    ):
+    if not flow.gates or cells.largest(-opposed[: cells.owned]) * cells.integral(flow.wet()) <= 1e-4 * scale:
         return None
     nudged, angles = base.copy(), NUDGE * np.sin(0.7 * cells.keys[: cells.owned] ** 0.5)
     nudged[:, 1:3] += angles[:, None] * base[:, 2:0:-1] * [-1, 1]
@@ -56,4 +54,4 @@ def sheds_eddies(system: System, marcher: Marcher) -> str | None:
     march(system, marcher, SPELLS * STEPS)
     strayed = ((state_of(system) - base)[:, 1:3] ** 2).sum(axis=1)
     set_state(system, base)
-    return cells.where_largest(strayed)[1] if cells.integral(strayed) > NUDGE**2 * scale else None
+    return cells.where_largest(strayed)[1] if cells.integral(strayed) > (3 * NUDGE) ** 2 * scale else None

@@ -102,7 +102,7 @@ class Settler:
         path, total = np.array(self._path), self._cells.total
         drifting = total(np.abs(path[-1] - path[0])) > 0.7 * total(np.abs(np.diff(path, axis=0)))
         self._mark, self._path = math.inf, []
-        longest = LONGEST_SPELL * (8 if stability.filling(self._system, [spell]) > 0.02 else 1)
+        longest = LONGEST_SPELL * (4 if stability.filling(self._system, [spell]) > 0.02 else 1)
         if self._best[0] < QUIET and not drifting:
             self._finish(self._best[1])
         elif self._turns >= MOST_TURNS or (self._steps >= longest and not drifting):
