@@ -33,3 +33,22 @@ def landmarks(case: Case) -> Landmarks:
             quick = np.abs(np.diff(column)) > np.ptp(column) / 50
             stops.append(times[np.diff(np.pad(quick, 1))])
     return Landmarks(np.unique(np.concatenate(stops)), np.unique(np.concatenate(corners)))
+
+
+class Stops:
+    """Where a model's steps must end. If an input varies in time, a run has at least `least_steps`."""
+
+    def __init__(self, case: Case, least_steps: int) -> None:
+        self._times, self._longest = np.append(landmarks(case).stops, np.inf), np.inf
+        if case.time:
+            self._longest = case.time.step or np.inf
+            if case.varying_in_time():
+                self._longest = min(self._longest, case.time.end / least_steps)
+
+    def ahead(self, time: float, until: float) -> tuple[float, float]:
+        """The next time at which to arrive exactly, and the longest step towards it."""
+        stop = min(until, float(self._times[np.searchsorted(self._times, time, "right")]))
+        return stop, self._longest if stop - time > self._longest * (1 + 1e-9) else stop - time
+
+    def is_landmark(self, time: float) -> bool:
+        return bool(time in self._times)

@@ -10,6 +10,8 @@ from fluvia.schema import choose
 MODELS = {
     "incompressible": "solvers.incompressible:Incompressible",
     "shallow-water": "solvers.shallow_water:ShallowWater",
+    "filter": "solvers.porous.filter:Filter",
+    "infiltration": "solvers.porous.infiltration:Infiltration",
 }
 """Model names and the import strings of their cases. The entry-point group `fluvia.models` adds more."""
 

@@ -168,9 +168,10 @@ class _Run:
         quantities = self.history.quantities()
         for name, value in quantities.items():
             if math.isnan(value):
-                reason = (
-                    "changes sign nowhere" if self.case.report[name].space == "zero" else "does not swing"
-                )
+                report = self.case.report[name]
+                reason = "changes sign nowhere" if report.space == "zero" else "does not swing"
+                if report.window and report.window[0] >= self.simulation.time:
+                    reason = "has its window after the end of the run"
                 self.warnings.append(
                     f"the report {name!r} has no value: {self.case.report[name].of} {reason}"
                 )
@@ -198,13 +199,15 @@ class _Run:
             self._write_history()
         yield self.simulation.time / end
         for stop in _output_times(end, every):
-            while self.simulation.time < stop:
+            if self.simulation.finished:
+                return
+            while self.simulation.time < stop and not self.simulation.finished:
                 samples = self._advance(stop) or self._present()
-                arrived = self.simulation.time >= stop
+                arrived = self.simulation.time >= stop or self.simulation.finished
                 self._record(samples, (slice(-1, None) if arrived else slice(0)) if every else slice(None))
                 if arrived:
                     self._save()
-                yield self.simulation.time / end
+                yield 1.0 if self.simulation.finished else self.simulation.time / end
 
     def _advance(self, until: float) -> Samples | None:
         before = time.perf_counter()

@@ -46,6 +46,8 @@ class Simulation(ABC):
     time = 0.0
     progress = 0.0
     """How far a steady solve has come. It is finished at 1."""
+    finished = False
+    """Whether a run in time has met a condition of its own for ending early."""
     stage = ""
     """A few words for the progress bar."""
 

@@ -7,6 +7,9 @@ import numpy as np
 from fluvia.arrays import Array
 from fluvia.fields import Fields
 
+MIDDLE = 0.500137
+"""Just off the middle, where no node of a regular mesh lies."""
+
 _LATTICE = np.array(
     [
         [[0, 16, 4], [11, 20, 15], [3, 19, 7]],
@@ -29,8 +32,7 @@ def _tetrahedra(topology: str) -> Array:
 def middle_plane(fields: Fields) -> Fields:
     """Triangles in the plane half-way along z."""
     z = fields.points[:, 2]
-    # Just off the middle, where no node of a regular mesh lies.
-    height = z - z.min() - 0.500137 * np.ptp(z)
+    height = z - z.min() - MIDDLE * np.ptp(z)
     crossed = fields.cells[np.ptp(np.sign(height[fields.cells]), axis=1) > 0]
     nodes = crossed[:, _tetrahedra(fields.topology)].reshape(-1, 4)
     nodes = np.take_along_axis(nodes, height[nodes].argsort(axis=1), axis=1)

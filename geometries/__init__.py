@@ -4,9 +4,10 @@ from geometries.channels import Contraction, ZChannel
 from geometries.cylinders import ConfinedCylinder, CylinderInChannel
 from geometries.files import MeshFile
 from geometries.geometry import AnyGeometry, Geometry
-from geometries.grids import Box, Rectangle
+from geometries.grids import Box, Column, Rectangle
 from geometries.mesh import Mesh
 from geometries.pipe import Pipe
+from geometries.pleat import Pleat
 from geometries.ribbons import Bend, Channel
 
 __all__ = [
@@ -14,6 +15,7 @@ __all__ = [
     "Bend",
     "Box",
     "Channel",
+    "Column",
     "ConfinedCylinder",
     "Contraction",
     "CylinderInChannel",
@@ -21,6 +23,7 @@ __all__ = [
     "Mesh",
     "MeshFile",
     "Pipe",
+    "Pleat",
     "Rectangle",
     "ZChannel",
 ]

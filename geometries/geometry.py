@@ -26,6 +26,10 @@ class Geometry(Section):
         """About how many cells `mesh` would make, where that is known without making them."""
         return None
 
+    def lattice(self) -> tuple[int, ...] | None:
+        """The counts along the axes, where the cells are numbered as an array of that shape is."""
+        return None
+
     def is_solid(self) -> bool | None:
         """Whether it has three dimensions, where that is known without meshing it."""
         return None

@@ -59,6 +59,9 @@ class Grid(Geometry):
     def estimated_cells(self) -> float:
         return math.prod(map(float, self._counts()))
 
+    def lattice(self) -> tuple[int, ...] | None:
+        return self._counts() if math.prod(self._counts()) == self.estimated_cells() else None
+
     def is_solid(self) -> bool:
         return len(self.extent) == 3
 
@@ -121,3 +124,32 @@ class Box(Grid):
         default=None, description="Along x, y and z; default: 16 across, and up to 64 along"
     )
     across: ClassVar[int] = 16
+
+
+class Column(Geometry):
+    """One cell across, from y = 0 down. It is 1 m wide, so its volumes are depths of water.
+
+    Boundaries: `top`, `bottom`, `left`, `right`.
+    """
+
+    shape: Literal["column"] = "column"
+    depth: Length = Field(description="Of its bottom")
+    size: Length | None = Field(default=None, description="The cells' height; default: a 400th of the depth")
+
+    @model_validator(mode="after")
+    def _can_be_meshed(self) -> Self:
+        check_cell_count(self.estimated_cells(), "size")
+        return self
+
+    def estimated_cells(self) -> float:
+        return max(math.ceil(min(self.depth / self.size, 1e100) - 1e-9), 1) if self.size else 400
+
+    def is_solid(self) -> bool:
+        return False
+
+    def resolved(self) -> Self:
+        return self.model_copy(update={"size": self.size or self.depth / self.estimated_cells()})
+
+    def mesh(self, degree: int = 2) -> Mesh:
+        cells = 1, int(self.estimated_cells())
+        return Rectangle(extent=(1, self.depth), cells=cells, origin=(0, -self.depth)).mesh(degree)

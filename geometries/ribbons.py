@@ -117,10 +117,14 @@ def _crossing(outline: Array) -> Array | None:
     near = KDTree(middles := outline + sides / 2).query_ball_point(middles, lengths)
     one, other = np.arange(len(near)).repeat(list(map(len, near))), np.concatenate(near)
 
+    apart = np.abs((one - other + 1) % len(outline) - 1) > 1
+    one, other = one[apart], other[apart]
+
     def straddles(line: Array, side: Array) -> Array:
         ends = outline[side] - outline[line], outline[(side + 1) % len(outline)] - outline[line]
         first, second = (determinants(np.stack([sides[line], end], axis=1)) for end in ends)
-        return np.asarray(first * second < -1e-12 * (lengths[line] * lengths[side]) ** 2)
+        least = 1e-7 * lengths[line] * lengths[side]
+        return np.asarray((first * second <= least**2) & (np.abs(first - second) > least))
 
     return next(iter(outline[one[straddles(one, other) & straddles(other, one)]]), None)
 

@@ -17,13 +17,15 @@ from fluvia.units import Length, Number
 from fluvia.varying import Varies, Varying
 from geometries import rasters
 
-_ENDINGS = (*rasters.DRIVERS, ".asc", ".grd", ".xyz", ".csv", ".tsv", ".txt")
+_ENDINGS = (*rasters.DRIVERS, ".npy", ".asc", ".grd", ".xyz", ".csv", ".tsv", ".txt")
 _NO_DATA = (-9999.0, -32767.0, -32768.0, -99999.0, -999999.0)
 """Marks for a gap that files often use without saying so."""
 
 
 class Survey(Section):
-    """A GeoTIFF, an ESRI grid (.asc, .flt, .bil), or rows of x, y and a value. Its name alone will do."""
+    """A GeoTIFF, an ESRI grid (.asc, .flt, .bil), rows of x, y and a value, or a NumPy array (.npy) with a
+    value for each cell. Its name alone will do.
+    """
 
     file: InputFile = Field(description="In the mesh's coordinates, relative to the case file")
     scale: Number | None = Field(default=None, description="A factor on the values, such as 0.3048 for feet")
@@ -48,6 +50,21 @@ class Survey(Section):
             if left <= x <= right and bottom <= y <= top:
                 hint = "fill the gap, or leave that place out of the mesh. Between x-y-z points, raise `gap`"
             raise CaseError(f"{self.file} has no value at ({x:.9g}, {y:.9g}): {hint}")
+        return values * (1 if self.scale is None else self.scale)
+
+    def by_cell(self, shape: tuple[int, ...], keys: Array) -> Array:
+        """Some cells' values from an array for all, which has the shape of the mesh or is flat."""
+        try:
+            array = np.lib.format.open_memmap(self.file, "r")  # type: ignore[no-untyped-call, unused-ignore]
+        except (OSError, ValueError, EOFError) as error:
+            raise CaseError(f"{self.file} cannot be read as a NumPy array: {error}") from None
+        if array.shape not in (shape, (np.prod(shape),)) or array.dtype.kind not in "fiu":
+            raise CaseError(
+                f"{self.file} has the shape {array.shape} of {array.dtype}; the cells need {shape} numbers"
+            )
+        values = np.array(array[np.unravel_index(keys, array.shape)], float)
+        for key in keys[~np.isfinite(values)]:
+            raise CaseError(f"{self.file} has no number for the cell {key}")
         return values * (1 if self.scale is None else self.scale)
 
     def _read(self, points: Array, unit: str, smooth: bool) -> tuple[Array, Array]:

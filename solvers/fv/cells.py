@@ -45,8 +45,9 @@ class Cells:
     Nothing that is computed for a cell depends on the rank that owns it, down to the order of sums.
     """
 
-    def __init__(self, comm: Comm, whole: Mesh | None) -> None:
-        self.comm = comm
+    def __init__(self, comm: Comm, whole: Mesh | None, shape: tuple[int, ...] | None = None) -> None:
+        self.comm, self.shape = comm, shape
+        """The counts along the axes, if the cells are in rows and columns."""
         self.kind, self.count, self.boundaries, self.warnings, self.origin = comm.bcast(
             whole
             and (whole.cells.kind, len(whole.cells.nodes), whole.boundaries, whole.warnings, whole.points[0])
@@ -149,6 +150,21 @@ class Cells:
         """The places in `rim` of the sides on these patches."""
         return np.flatnonzero(np.isin(self.rim_patches, list(patches)))
 
+    def rim_keys(self, rim: Array) -> Array:
+        """Numbers for places in `rim` that do not depend on the ranks."""
+        return np.asarray(self.keys[self.rim_cells[rim]] * self.ways + self.rim[rim] % self.ways)
+
+    def rim_table(self, rim: Array, rows: Array) -> Any:
+        """All ranks' rows for these places in `rim`, as lists for a checkpoint."""
+        return np.concatenate(self.comm.allgather(np.column_stack([self.rim_keys(rim), rows]))).tolist()
+
+    def from_rim_table(self, rim: Array, table: Any, columns: int) -> Array:
+        """This rank's rows, and zero for a side that the table lacks."""
+        rows = {key: row for key, *row in table}
+        return np.reshape(
+            [rows.get(key, [0.0] * columns) for key in self.rim_keys(rim).tolist()], (-1, columns)
+        )
+
     def places(self, cells: Array | slice = slice(None)) -> Array:
         return np.asarray(self.grid.centres[cells] + self.origin)
 
@@ -202,4 +218,4 @@ def make_cells(comm: Comm, geometry: Geometry, mesh: Callable[[], Mesh], bytes_e
     memory.require(comm, geometry.estimated_cells() or 0, bytes_each)
     with together(comm), blame("geometry"):
         whole = mesh() if comm.rank == 0 else None
-    return Cells(comm, whole)
+    return Cells(comm, whole, geometry.lattice())

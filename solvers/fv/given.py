@@ -20,6 +20,8 @@ def in_cells(
         if isinstance(given, dict):
             return _by_region(cells, given, places)
         with together(cells.comm):
+            if isinstance(given, Survey) and given.file.suffix.lower() == ".npy":
+                return given.by_cell(cells.shape or (cells.count,), cells.keys)
             if isinstance(given, Survey):
                 return _mean(cells, given, unit) if smooth else given.at(places[:, :2], unit, smooth=False)
             return given(places)

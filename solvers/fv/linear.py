@@ -1,5 +1,7 @@
 """Linear systems that couple each cell with its neighbours, through PETSc."""
 
+from typing import Any
+
 import numpy as np
 from petsc4py import PETSc
 
@@ -7,51 +9,80 @@ from fluvia.arrays import Array
 from solvers.fem.options import DIRECT, Options, Settings
 from solvers.fv.cells import Cells
 
+MULTIGRID: Settings = {
+    "ksp_type": "cg",
+    "ksp_norm_type": "unpreconditioned",
+    "ksp_rtol": 1e-14,
+    "ksp_max_it": 300,
+    "pc_type": "gamg",
+    "pc_gamg_threshold": 0.02,
+    "pc_gamg_reuse_interpolation": True,
+}
+
 
 class Coupled:
     """A matrix of blocks, by owned cell, by the cell itself and then each side's neighbour, and by row and
     column of the unknowns. Only `active` cells are solved for, so dry ground costs nothing.
     """
 
-    def __init__(self, cells: Cells, amendments: Settings) -> None:
-        self._cells, self.options = cells, Options(DIRECT, amendments)
-        self._solver, self._active = None, np.zeros(cells.owned, bool)
+    def __init__(self, cells: Cells, amendments: Settings, defaults: Settings = DIRECT) -> None:
+        self._cells, self.options = cells, Options(defaults, amendments)
+        self._solver: Any = None
+        self._active, self.iterations = np.zeros(cells.owned, bool), 0
 
-    def set(self, blocks: Array, active: Array) -> None:
-        cells, size, count = self._cells, blocks.shape[-1], int(active.sum())
+    def _lay_out(self, active: Array, size: int) -> None:
+        self.release()
+        cells, count, own = self._cells, int(active.sum()), np.flatnonzero(active)
         numbers = np.full(cells.local, -1, PETSc.IntType)
-        numbers[: cells.owned][active] = np.arange(count) + (cells.comm.exscan(count) or 0)
+        numbers[own] = np.arange(count) + (cells.comm.exscan(count) or 0)
         cells.halo.update(numbers)
-        own = np.flatnonzero(active)
-        columns = numbers[np.column_stack([own, cells.grid.neighbours[own]])]
-        kept = (columns >= 0) & (columns != columns[:, :1])
-        kept[:, 0] = True
-        starts = np.concatenate([[0], np.cumsum(kept.sum(axis=1))]).astype(PETSc.IntType)
-        same = self._solver is not None and not cells.total(active != self._active)
-        if not same:
-            self.release()
-            self._active, self._solver = active.copy(), PETSc.KSP().create(cells.comm)
-            width = size * (cells.ways + 1)
-            self._matrix = PETSc.Mat().createAIJ(
-                [(size * count, None)] * 2, size, (width, width), comm=cells.comm
-            )
-            self._left, self._right = self._matrix.createVecs()
-            self.options.apply(self._solver)
-        self._matrix.setValuesBlockedCSR(starts, columns[kept], blocks[own][kept].ravel())
-        self._matrix.assemble()
-        assert self._solver
-        self._solver.setOperators(self._matrix)
+        columns = numbers[np.column_stack([np.arange(cells.owned), cells.grid.neighbours[: cells.owned]])]
+        self._kept = (columns >= 0) & (columns != columns[:, :1]) & active[:, None]
+        self._kept[:, 0] = self._active = active.copy()
+        starts = np.concatenate([[0], np.cumsum(self._kept[own].sum(axis=1))]).astype(PETSc.IntType)
+        self._pattern, width = (starts, columns[self._kept]), size * (cells.ways + 1)
+        shape = [(size * count, None)] * 2
+        self._matrix = PETSc.Mat().createAIJ(
+            shape, size, (width, width if cells.comm.size > 1 else 0), comm=cells.comm
+        )
+        self._left, self._right = self._matrix.createVecs()
 
-    def solve(self, right: Array) -> Array | None:
-        """The solution for each owned cell, which is zero in those that are not active. None if it fails."""
-        assert self._solver
+    def set(self, blocks: Array, active: Array | None = None) -> None:
+        active = np.ones(len(blocks), bool) if active is None else active
+        changed = self._solver is None or self._cells.total(active != self._active)
+        if changed:
+            self._lay_out(active, blocks.shape[-1])
+        put = self._matrix.setValuesBlockedCSR if blocks.shape[-1] > 1 else self._matrix.setValuesCSR
+        put(*self._pattern, blocks[self._kept].ravel())
+        self._matrix.assemble()
+        if changed:
+            self.rebuild()
+
+    def rebuild(self) -> None:
+        """Forget the preconditioner."""
+        if self._solver:
+            self._solver.destroy()
+        self._solver = PETSc.KSP().create(self._cells.comm)
+        self._solver.setOperators(self._matrix)
+        self.options.apply(self._solver)
+
+    def solve(self, right: Array, residual: float | None = None) -> Array | None:
+        """The solution for each owned cell, which is zero in those that are not active. None if it fails.
+
+        An iterative solver stops at the norm `residual`.
+        """
         self._right.array[:] = right[self._active].ravel()
+        self._solver.setTolerances(atol=residual)
         with self.options.explained():
             self._solver.solve(self._right, self._left)
+        self.iterations += self._solver.getIterationNumber()
         solution = np.zeros(right.shape)
         solution[self._active] = self._left.array_r.reshape(-1, *right.shape[1:])
         failed = self._solver.getConvergedReason() < 0 or not np.isfinite(solution).all()
         return None if self._cells.total(failed) else solution
+
+    def warnings(self) -> list[str]:
+        return [f"PETSc did not use the option {name!r}" for name in self.options.unused()]
 
     def release(self) -> None:
         """Free the factors. All ranks must do so together."""

@@ -23,6 +23,11 @@ class Quantity:
     present: Callable[[Index], Array] | None = None
     """Where the values mean something, such as a level where there is water."""
     least: float = -np.inf
+    reach: float = np.inf
+    """How far beyond the cells' range, relative to the value, it may run on towards the boundary. There the
+    neighbours are too few to tell a step from a slope."""
+    everywhere: bool = False
+    """Whether reductions take in the cells where it is not present, as a depth's do."""
 
 
 def _near(cells: Cells, points: Array) -> tuple[Array, Array]:
@@ -59,6 +64,7 @@ class Points:
         kept = beyond <= best[point] + 1e-6
         self._point, cell, offsets = point[kept], cell[kept], offsets[kept]
         self._cells = np.column_stack([cell, grid.neighbours[cell]])
+        self._on_rim = (grid.neighbours[cell] == cell[:, None]).any(axis=1)
         links = grid.centres[self._cells[:, 1:]] - grid.centres[cell, None]
         slopes = cells.slope_weights(cell)
         self._weights = np.concatenate(
@@ -73,6 +79,8 @@ class Points:
         fit = np.vecdot(self._weights, differences[:, None])
         low, high = differences.min(axis=1, initial=0), differences.max(axis=1, initial=0)
         slack = np.maximum(high - low - 5 * np.abs(fit[:, 1:]).max(axis=1), 0)
+        if quantity.reach < np.inf:
+            slack = np.where(self._on_rim, np.minimum(slack, quantity.reach * np.abs(values[:, 0])), slack)
         found = values[:, 0] + np.minimum(np.maximum(fit[:, 0], low - slack), high + slack)
         weights = np.where(present[:, 0], 1, 1e-30)
         sums = np.array([np.bincount(self._point, each, self._count) for each in (weights * found, weights)])

@@ -17,6 +17,15 @@ type Total = Callable[[Report], Probe]
 """Makes the probe of something that is not a field, such as a flow through a boundary."""
 
 
+def whole_domain(value: Probe) -> Total:
+    def total(report: Report) -> Probe:
+        if report.on or report.at is not None or report.between or report.along:
+            raise CaseError(f"{report.of} is for the whole domain, and takes no place")
+        return value
+
+    return total
+
+
 class Probes:
     """`named` holds the boundaries that a case adds to the mesh's own, such as `default`."""
 
@@ -72,7 +81,9 @@ class Probes:
 
         def probe() -> float:
             values, volumes = quantity.values(owned), cells.grid.volumes[owned]
-            if quantity.present and cells.total(present := quantity.present(owned)):
+            if quantity.present and not quantity.everywhere:
+                if not cells.total(present := quantity.present(owned)):
+                    return _in_absence(-cells.largest(-values), space)
                 values, volumes = values[present], volumes[present]
             if space in ("min", "max"):
                 return cells.largest(values) if space == "max" else -cells.largest(-values)
@@ -109,10 +120,17 @@ class Probes:
         return zero
 
 
+def _in_absence(least: float, space: str) -> float:
+    """What a quantity that is present nowhere reduces to. A level then is the lowest bed, where it will start."""
+    return 0.0 if space == "integral" else least
+
+
 def _reduced(points: Points, sizes: Array, quantity: Quantity, space: str) -> Probe:
     def probe() -> float:
         values, weights = points.values(quantity), sizes
-        if quantity.present and sizes[present := points.where(quantity.present)].any():
+        if quantity.present and not quantity.everywhere:
+            if not sizes[present := points.where(quantity.present)].any():
+                return _in_absence(float(values.min()), space)
             values, weights = values[present], sizes[present]
         if space in ("min", "max"):
             return float(getattr(values, space)())

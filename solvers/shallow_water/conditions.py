@@ -99,7 +99,9 @@ class Outflow(Opening):
     """
 
     type: Literal["outflow"] = "outflow"
-    level: Height | None = Field(default=None, description="Of the water outside, which may also enter")
+    level: Height | None = Field(
+        default=None, description="On the boundary, through which water may also enter"
+    )
     slope: Annotated[Number, Field(gt=0)] | None = Field(
         default=None, description="Of the channel beyond, which gives the normal depth"
     )

@@ -42,8 +42,8 @@ class Corrector:
         for solver in self._solvers:
             solver.release()
 
-    def unused_options(self) -> list[str]:
-        return self._solvers[0].options.unused()
+    def warnings(self) -> list[str]:
+        return self._solvers[0].warnings()
 
     def _factorise(self, spell: Spell, reach: float) -> None:
         system, flow, owned = self._system, self._flow, self._owned

@@ -49,7 +49,7 @@ class Flow:
         self.gates = gates_of(cells, case.boundary, self.covered, self.water, manning)
         self.all_cells = np.arange(cells.owned, dtype=np.uint32)
         self.rim_depths = np.zeros(len(cells.rim))
-        self._steps = relief.face_steps(cells, bed)
+        self._traits = relief.face_traits(cells, bed)
         self._kinds, self._given = np.full(len(cells.rim), rim.CLOSED), np.zeros((len(cells.rim), 2))
         for gate in self.gates:
             self._kinds[gate.own] = gate.kind
@@ -100,7 +100,7 @@ class Flow:
         """Turns the values at the sides into fluxes, on the boundary and at these of `cells.faces`."""
         for gate in self.gates:
             self._given[gate.own, 0], self._given[gate.own, 1] = gate.given(self.water, time)
-        riemann.inner_fluxes(self.grid, self.water, self.cells.faces[faces], self._steps[faces])
+        riemann.inner_fluxes(self.grid, self.water, self.cells.faces[faces], self._traits[faces])
         rim.rim_fluxes(self.grid, self.water, self.cells.rim, self._kinds, self._given, self.rim_depths)
 
     def flows(self) -> Array:

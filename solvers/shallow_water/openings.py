@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from math import sqrt
+from math import inf, sqrt
 
 import numpy as np
 
@@ -20,22 +20,20 @@ _ANYWHERE = np.zeros((1, 3))
 
 
 @kernel
-def _critical_level(gravity: float, beds: Array, lengths: Array, total: float, least: float) -> float:
-    """The level, no lower than `least`, at which critical flow over the beds carries the total."""
-    level = least
-    for iteration in range(100):
+def _critical_level(gravity: float, beds: Array, lengths: Array, total: float) -> float:
+    """The level at which critical flow over the beds carries the total."""
+    level = inf
+    for side in range(len(beds)):  # Newton's method falls steadily from too high a level.
+        level = min(level, beds[side] + (total / lengths[side] / sqrt(gravity)) ** (2 / 3))
+    for _ in range(100):
         flow = slope = 0.0
-        lowest = 0
         for side in range(len(beds)):
-            depth, lowest = max(level - beds[side], 0.0), side if beds[side] < beds[lowest] else lowest
+            depth = max(level - beds[side], 0.0)
             flow += lengths[side] * depth * sqrt(gravity * depth)
             slope += 1.5 * lengths[side] * sqrt(gravity * depth)
-        if iteration == 0 and flow < total:  # Newton's method falls steadily from too high a level.
-            level = beds[lowest] + (total / lengths[lowest] / sqrt(gravity)) ** (2 / 3)
-        elif iteration == 0 or flow - total <= 1e-13 * total:
+        if flow - total <= 1e-12 * total:
             break
-        else:
-            level -= (flow - total) / slope
+        level -= (flow - total) / slope
     return level
 
 
@@ -49,7 +47,7 @@ class Gate[C: Opening](ABC):
     ) -> None:
         self.key, self.condition, self.own, self._comm = f"boundary.{key}", condition, own, cells.comm
         self.sides, self.cells = cells.rim[own], cells.rim_cells[own]
-        names = cells.comm.allgather(cells.keys[self.cells] * cells.ways + self.sides % cells.ways)
+        names = cells.comm.allgather(cells.rim_keys(own))
         self._slots = np.searchsorted(np.sort(np.concatenate(names)), names[cells.comm.rank])
         self._count = sum(map(len, names))
         self.lengths, self.manning = self.whole(cells.rim_areas[own]), self.whole(manning[self.cells])
@@ -102,21 +100,21 @@ class Inlet(Gate[Inflow]):
         return value
 
     def given(self, water: Water, time: float) -> tuple[Array | float, Array | float]:
-        (values, level), beds = self.section(water), self.beds
+        (values, present), beds = self.section(water), self.beds
         held = self._value("level", time)
         if (depth := self._value("depth", time)) is not None:
             held = beds.min() + depth
-        level = level if held is None else held
+        level = present if held is None else held
         if (total := self._value("flow_rate", time)) is None:
             total = (self._value("mean_velocity", time) or 0) * (np.maximum(level - beds, 0) @ self.lengths)
         self.total = max(total, 0)
-        if held is None or held <= beds.min():
-            level = _critical_level(water.gravity, beds, self.lengths, float(self.total), level)
-        flows = self.shared(self.total, np.maximum(level - beds, 0))
-        self.held = held
-        return flows, rim.NO_LEVEL if held is None else self.mine(
-            values[:, LEVEL] - values[:, DEPTH] + held - beds
-        )
+        critical = _critical_level(water.gravity, beds, self.lengths, float(self.total))
+        self.held = held if held is not None and beds.min() < held <= critical else None
+        self.rushing = held is None and critical > level
+        depths = np.maximum((max(present, critical) if self.held is None else self.held) - beds, 0)
+        if self.held is None:
+            return self.shared(self.total, depths), rim.NO_LEVEL
+        return self.shared(self.total, depths), self.mine(values[:, LEVEL] - values[:, DEPTH] + depths)
 
 
 class LevelOutlet(Gate[Outflow]):

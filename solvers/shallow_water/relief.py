@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fluvia.arrays import Array, chunks
+from fluvia.arrays import Array, chunks, determinants
 from solvers.fv.cells import Cells
 
 
@@ -40,15 +40,25 @@ def side_rises(cells: Cells, bed: Array) -> Array:
     return rises
 
 
-def face_steps(cells: Cells, bed: Array) -> Array:
-    """For each face, the bed's rise across it, and how far that is a cliff and not the run of a beach."""
-    neighbours, steps = cells.grid.neighbours, np.empty((len(cells.faces), 2), np.float32)
-    falls = bed - np.min([bed[each] for each in neighbours.T], axis=0)
-    cells.halo.update(falls)
-    for chunk in chunks(len(steps)):
-        one, other = cells.faces[chunk] // cells.ways, neighbours.ravel()[cells.faces[chunk]]
-        steps[chunk, 0] = rises = bed[other] - bed[one]
-        steps[chunk, 1] = np.clip(
-            1 - 2 * falls[np.where(rises > 0, one, other)] / (np.abs(rises) + 1e-100), 0, 1
+def face_traits(cells: Cells, bed: Array) -> Array:
+    """For each face: the bed's rise across it; how far that is a cliff and not the run of a beach; how far
+    the ground above it slopes, as a roof does not; and how skewed the face is, from 0 to 1.
+    """
+    grid, traits = cells.grid, np.empty((len(cells.faces), 4), np.float32)
+    around = np.zeros((cells.local, 2))
+    for others in grid.neighbours.T:
+        np.maximum(around, (bed - bed[others])[:, None] * [1, -1], out=around)
+    cells.halo.update(around)
+    for chunk in chunks(len(traits)):
+        faces = cells.faces[chunk]
+        one, other = faces // cells.ways, grid.neighbours.ravel()[faces]
+        traits[chunk, 0] = rises = bed[other] - bed[one]
+        foot, top = np.where(rises > 0, one, other), np.where(rises > 0, other, one)
+        traits[chunk, 1] = np.clip(1 - 2 * around[foot, 0] / (np.abs(rises) + 1e-100), 0, 1)
+        traits[chunk, 2] = 2 * around[top, 1]
+        links = grid.centres[other] - grid.centres[one]
+        sines = determinants(np.stack([links, grid.normals.reshape(-1, 2)[faces]], axis=1)) / np.hypot(
+            *links.T
         )
-    return steps
+        traits[chunk, 3] = np.clip(10 * np.abs(sines) - 1e-6, cells.ways == 3, 1)
+    return traits

@@ -10,7 +10,7 @@ from fluvia.fields import Fields
 from fluvia.reports import Report
 from fluvia.simulation import Probe
 from solvers.fv.points import Index, Quantity
-from solvers.fv.probes import Probes, Total
+from solvers.fv.probes import Probes, Total, whole_domain
 from solvers.shallow_water.state import FLOW
 from solvers.shallow_water.system import System
 
@@ -31,10 +31,10 @@ def _present(system: System) -> dict[str, Quantity]:
         return np.asarray(flow.case.physics.density * stress)
 
     quantities = {
-        "depth": Quantity(flow.depth.__getitem__, least=0),
+        "depth": Quantity(flow.depth.__getitem__, wet, 0, reach=0.02, everywhere=True),
         "level": Quantity(flow.level.__getitem__, wet),
-        "bed": Quantity(water.bed.__getitem__),
-        "manning": Quantity(flow.manning.__getitem__, least=0),
+        "bed": Quantity(water.bed.__getitem__, reach=0),
+        "manning": Quantity(flow.manning.__getitem__, reach=0),
         "velocity.x": Quantity(flow.velocity[:, 0].__getitem__, wet),
         "velocity.y": Quantity(flow.velocity[:, 1].__getitem__, wet),
         "speed": Quantity(flow.speed, wet, 0),
@@ -45,32 +45,26 @@ def _present(system: System) -> dict[str, Quantity]:
     if system.eddies:
         quantities["eddy_viscosity"] = Quantity(system.eddies.viscosity.__getitem__, wet, 0)
     return quantities | {
-        each.name: Quantity(each.values.__getitem__, wet, each.least) for each in system.carried
+        each.name: Quantity(each.values.__getitem__, wet, each.least, reach=0) for each in system.carried
     }
 
 
-def of_extremes(extremes: Array) -> dict[str, Quantity]:
+def of_extremes(extremes: Array, dry: float) -> dict[str, Quantity]:
     """From the array that `update.record` keeps."""
+
+    def flooded(cells: Index) -> Array:
+        return np.asarray(extremes[cells, 0] > dry)
 
     def arrived(cells: Index) -> Array:
         return np.asarray(extremes[cells, 2] > 0)
 
     return {
-        "max_depth": Quantity(extremes[:, 0].__getitem__, least=0),
-        "max_speed": Quantity(lambda cells: np.sqrt(extremes[cells, 1]), least=0),
+        "max_depth": Quantity(extremes[:, 0].__getitem__, flooded, 0, reach=0.02, everywhere=True),
+        "max_speed": Quantity(lambda cells: np.sqrt(extremes[cells, 1]), flooded, 0, 0.02, True),
         "arrival_time": Quantity(
             lambda cells: np.where(arrived(cells), extremes[cells, 2], NEVER), arrived, NEVER
         ),
     }
-
-
-def whole_domain(value: Probe) -> Total:
-    def total(report: Report) -> Probe:
-        if report.on or report.at is not None or report.between or report.along:
-            raise CaseError(f"{report.of} is for the whole domain, and takes no place")
-        return value
-
-    return total
 
 
 class Results:

@@ -51,7 +51,7 @@ def _hll(
 
 @inlined
 def _at_step(
-    gravity: float, depth: Lanes, over: Lanes, speed: Lanes, beyond: Lanes, fall: Lanes, cliff: Lanes
+    gravity: float, depth: Lanes, over: Lanes, speed: Lanes, beyond: Lanes, drop: Lanes, cliff: Lanes
 ) -> tuple[Lanes, Lanes, Lanes]:
     """For one side of a step in the bed: the depth that passes, its gain in speed, and the step's push.
 
@@ -71,7 +71,7 @@ def _at_step(
     over = upper(over - onto * (onto * 0.5 + upper(speed, 0.0)) * (1 / gravity), 0.0)
     held = speed - over * (speed + onto + off) / (depth + _TINY)
     wall = cliff * blocked * blocked * held * (root(depth * gravity) + upper(held, 0.0))
-    return over, onto + off, depth * (wall - upper(fall - depth, 0.0) * gravity)
+    return over, onto + off, depth * (wall - upper(drop, 0.0) * gravity)
 
 
 @inlined
@@ -80,8 +80,8 @@ def _four(array: Array, at: Four) -> Four:
 
 
 @kernel
-def inner_fluxes(grid: Grid, water: Water, faces: Array, steps: Array) -> None:
-    """Replaces the values at both sides of the faces by fluxes. `steps` is from `relief.face_steps`."""
+def inner_fluxes(grid: Grid, water: Water, faces: Array, traits: Array) -> None:
+    """Replaces the values at both sides of the faces by fluxes. `traits` is from `relief.face_traits`."""
     gravity, opposite, last = water.gravity, grid.opposite.reshape(-1), len(faces) - 1
     normals, lengths = grid.normals.reshape(-1, 2), grid.areas.reshape(-1)
     for first in range(0, len(faces), 4):
@@ -103,7 +103,7 @@ def inner_fluxes(grid: Grid, water: Water, faces: Array, steps: Array) -> None:
         # That part of the jump in level is taken as a slope, the more the thinner the water.
         fall = left_level - right_level
         step = left - right - fall
-        dam = towards(picked(steps[:, 0], index), step) - step
+        dam = towards(picked(traits[:, 0], index), step) - step
         slope = towards(fall * lower(size(dam) / (upper(left, right) + _TINY), 2.0), dam)
         fall = fall - slope
         left_over, right_over = upper(lower(left, right + fall), 0.0), upper(lower(right, left - fall), 0.0)
@@ -113,10 +113,13 @@ def inner_fluxes(grid: Grid, water: Water, faces: Array, steps: Array) -> None:
             upper(left - left_over * 2.0, right - right_over * 2.0), upper(fall - left, fall * -1.0 - right)
         )
         if largest(stepped) > 0:
-            cliff = picked(steps[:, 1], index)
-            left_over, left_gain, left_push = _at_step(gravity, left, left_over, left_u, right_u, fall, cliff)
+            cliff, most = picked(traits[:, 1], index), picked(traits[:, 2], index)
+            left_drop, right_drop = lower(fall - left, most), lower(fall * -1.0 - right, most)
+            left_over, left_gain, left_push = _at_step(
+                gravity, left, left_over, left_u, right_u, left_drop, cliff
+            )
             right_over, right_gain, right_push = _at_step(
-                gravity, right, right_over, right_u * -1.0, left_u * -1.0, fall * -1.0, cliff
+                gravity, right, right_over, right_u * -1.0, left_u * -1.0, right_drop, cliff
             )
 
         flow, push, speed, mixing = _hll(
@@ -127,10 +130,12 @@ def inner_fluxes(grid: Grid, water: Water, faces: Array, steps: Array) -> None:
         right_push = right_push + push + flow * upper(right_gain, 0.0) + weight * (gravity / 2)
         speed = upper(speed, upper(size(left_u), size(right_u)) + root(upper(left, right) * gravity))
 
-        # Slow flow keeps its shear layers sharp. A standing jump would break up into jets, as a carbuncle.
+        # A standing jump would break up into jets unless fast flow mixes. Slow flow keeps its shear layers
+        # sharp, but on triangles over an uneven bed it needs a little, or still water starts to stir.
         left_t, right_t = left_y * x - left_x * y, right_y * x - right_x * y
         fastest = upper(left_x * left_x + left_y * left_y, right_x * right_x + right_y * right_y)
-        mixing = mixing * lower(upper(fastest / (upper(left, right) * gravity + _TINY) * 4.0 - 1.0, 0.0), 1.0)
+        share = fastest / (upper(left, right) * gravity + _TINY) * 4.0 - 1.0
+        mixing = mixing * lower(upper(share, picked(traits[:, 3], index) * 0.1), 1.0)
         shear = flow * where_positive(flow, left_t, right_t) + mixing * (left_t - right_t)
         length = where_positive(wet, length, 0.0)
         flow, speed, x, y = flow * length, speed * length, x * length, y * length

@@ -1,23 +1,22 @@
 """Shallow water as the run loop sees it."""
 
 import math
-from abc import abstractmethod
 from typing import Any
 
 import numpy as np
 
 from fluvia.arrays import Array
-from fluvia.fields import Fields
-from fluvia.landmarks import landmarks
+from fluvia.errors import CaseError
+from fluvia.landmarks import Stops
 from fluvia.parallel import Comm
 from fluvia.reports import Report
-from fluvia.simulation import Probe, Rows, Samples, Simulation, State
-from solvers.fem.partition import communicator
-from solvers.fv.cells import make_cells
+from fluvia.simulation import Probe, Rows, Samples, State
+from solvers.fv.probes import whole_domain
+from solvers.fv.simulation import OnCells
 from solvers.shallow_water import cautions, update
 from solvers.shallow_water.case import ShallowWater
 from solvers.shallow_water.marching import Marcher
-from solvers.shallow_water.results import Results, of_extremes, whole_domain
+from solvers.shallow_water.results import Results, of_extremes
 from solvers.shallow_water.steady import Settler
 from solvers.shallow_water.system import System
 
@@ -25,30 +24,14 @@ LEAST_STEPS = 1000
 """No step is longer than the run over this, so that none passes over a change in the case's data."""
 
 
-class _Water(Simulation):
+class _Water(OnCells):
     results: Results
 
     def __init__(self, case: ShallowWater, comm: Comm, bytes_each: float) -> None:
-        super().__init__()
-        self.case, self.probes = case, list[Probe]()
-        self.mesh = make_cells(communicator(comm), case.geometry, case.geometry.from_above, bytes_each)
-        self.system = System(case, self.mesh)
-        self.flow = self.system.flow
-        self.cells, self.unknowns = self.mesh.count, self.mesh.count * (3 + len(self.system.carried))
-        self.warnings += [*self.mesh.warnings, *cautions.at_start(self.system)]
-
-    @abstractmethod
-    def refresh(self, cells: Array, faces: Array) -> None: ...
-
-    def probe(self, report: Report) -> Probe:
-        self.probes.append(self.results.probes.probe(report))
-        return self.probes[-1]
-
-    def sample(self, quantity: str, points: Array) -> Array:
-        return self.results.probes.sample(quantity, points)
-
-    def fields(self) -> Fields:
-        return self.results.fields()
+        super().__init__(comm, case.geometry, case.geometry.from_above, bytes_each)
+        self.case, self.system = case, System(case, self.mesh)
+        self.flow, self.unknowns = self.system.flow, self.cells * (3 + len(self.system.carried))
+        self.warn(*cautions.at_start(self.system))
 
 
 class SteadyWater(_Water):
@@ -65,7 +48,7 @@ class SteadyWater(_Water):
         self.steps, self.progress, self.stage = self.steps + 1, self._settler.progress, self._settler.stage
         if self.progress == 1:
             self.warnings += [*self._settler.warnings, *cautions.of_gates(self.flow)]
-            self.warnings += [*cautions.of_walls(self.system), *cautions.of_ponds(self.flow)]
+            self.warnings += [*cautions.at_end(self.system), *cautions.of_ponds(self.flow)]
 
     def balance(self) -> dict[str, float]:
         flows, total = self.flow.rim_flows(), self.mesh.total
@@ -85,17 +68,16 @@ class TransientWater(_Water):
     def __init__(self, case: ShallowWater, comm: Comm) -> None:
         super().__init__(case, comm, 500)
         assert case.time
-        self._marcher, self._stops = Marcher(self.system), np.append(landmarks(case).stops, math.inf)
-        self._end, self._longest = case.time.end, case.time.step or math.inf
-        if case.varying_in_time():
-            self._longest = min(self._longest, case.time.end / LEAST_STEPS)
+        self._marcher, self._stops, self._end = Marcher(self.system), Stops(case, LEAST_STEPS), case.time.end
         depth = self.flow.depth
         self._extremes = np.column_stack([depth, self.flow.speed() ** 2, -depth - case.solver.arrival_depth])
         totals = {
             "passed_volume": self._passed,
             "volume_error": whole_domain(lambda: self._volumes()["error"]),
         }
-        self.results = Results(self.system, self.refresh, of_extremes(self._extremes), totals)
+        self.results = Results(
+            self.system, self.refresh, of_extremes(self._extremes, case.solver.dry_depth), totals
+        )
         self._first_volume, self._refreshed = self.results.volume(), -1
 
     def refresh(self, cells: Array, faces: Array) -> None:
@@ -106,6 +88,13 @@ class TransientWater(_Water):
             self.flow.to_fluxes(self.time, faces)
             self.flow.water.forces[cells] = 0
 
+    def probe(self, report: Report) -> Probe:
+        if report.of == "arrival_time" and (report.between or report.time != "last"):
+            raise CaseError(
+                "arrival_time is -1 until the water arrives, so take it at one place and at the end"
+            )
+        return super().probe(report)
+
     def _passed(self, report: Report) -> Probe:
         rim = self.results.probes.rim(report)
         return lambda: self.mesh.total(self._marcher.passed[rim] * [1, -1])
@@ -115,8 +104,7 @@ class TransientWater(_Water):
         rows, every = list[list[float]](), self.case.output.checkpoint_every or math.inf
         checkpoint = (math.floor(self.time / every + 1e-9) + 1) * every
         while not rows or (len(rows) < min(2e6 / self.cells, 500) and self.time < min(until, checkpoint)):
-            stop = min(until, self._stops[np.searchsorted(self._stops, self.time, "right")])
-            most = self._longest if stop - self.time > self._longest * (1 + 1e-9) else stop - self.time
+            stop, most = self._stops.ahead(self.time, until)
             step = self._marcher.step(self.time, most)
             self.time, self.steps = stop if step == stop - self.time else self.time + step, self.steps + 1
             update.record(self.flow.water, self.time, self._extremes)
@@ -125,8 +113,8 @@ class TransientWater(_Water):
         found = cautions.of_gates(self.flow)
         if self.case.time and self.case.time.step and self._marcher.allowed < self.case.time.step:
             found.append("steps were shorter than time.step, because the waves do not allow it")
-        found += cautions.of_walls(self.system) if self.time == self._end else []
-        self.warnings += [each for each in found if each not in self.warnings]
+        found += cautions.at_end(self.system) if self.time == self._end else []
+        self.warn(*found)
         return Samples(np.array(rows)[:, 0], np.array(rows)[:, 1:])
 
     def _volumes(self) -> dict[str, float]:
@@ -144,13 +132,12 @@ class TransientWater(_Water):
 
     def save(self) -> State:
         mesh, marcher = self.mesh, self._marcher
-        sides = mesh.keys[mesh.rim_cells] * mesh.ways + mesh.rim % mesh.ways
-        crossed = np.column_stack([sides, marcher.passed])[marcher.passed.any(axis=1)]
+        crossed = np.flatnonzero(marcher.passed.any(axis=1))
         numbers = {
             "allowed": min(marcher.allowed, 1e300),
             "rained": mesh.total(marcher.rained),
             "first_volume": self._first_volume,
-            "passed": np.concatenate(mesh.comm.allgather(crossed)).tolist(),
+            "passed": mesh.rim_table(crossed, marcher.passed[crossed]),
         }
         return State(numbers, mesh.keys[: mesh.owned], self.system.rows(extremes=self._extremes))
 
@@ -158,9 +145,5 @@ class TransientWater(_Water):
         mesh, marcher = self.mesh, self._marcher
         self._extremes[:] = self.system.recall(read)["extremes"]
         marcher.allowed, marcher.rained = numbers["allowed"], numbers["rained"] * (mesh.comm.rank == 0)
-        self._first_volume, passed = (
-            numbers["first_volume"],
-            {side: each for side, *each in numbers["passed"]},
-        )
-        for index, side in enumerate(mesh.keys[mesh.rim_cells] * mesh.ways + mesh.rim % mesh.ways):
-            marcher.passed[index] = passed.get(side, 0)
+        self._first_volume = numbers["first_volume"]
+        marcher.passed[:] = mesh.from_rim_table(np.arange(len(mesh.rim)), numbers["passed"], 2)

@@ -36,14 +36,25 @@ def left_alone(system: System, marcher: Marcher) -> Unrest:
     speed = math.sqrt(flow.water.gravity * squares / cells.integral(flow.depth))
     stirring = math.sqrt(cells.integral(((swings / [1, speed, speed]) ** 2).sum(axis=1)) / squares)
     swing, place = cells.where_largest(swings[:, 0])
-    motion = f"the level keeps moving by up to {swing:.1g} m, most at {place}"
-    return Unrest(max(stirring, filling(system, spells)), motion)
+    found = [
+        Unrest(
+            max(stirring, filling(system, spells)),
+            f"the level keeps moving by up to {swing:.1g} m, most at {place}",
+        )
+    ]
+    for column, each in enumerate(system.carried, 3):
+        first, last = (flow.depth[: cells.owned] * spell.mean[:, column] for spell in (spells[0], spells[-1]))
+        drift = cells.integral(np.abs(last - first)) / (cells.integral(np.abs(last)) + each.negligible)
+        found.append(Unrest(drift, f"{each.name} keeps changing"))
+    return max(found, key=lambda each: each.size)
 
 
 def sheds_eddies(system: System, marcher: Marcher) -> str | None:
     """Where a nudge grows, if one does. Implicit steps also find wakes that nature would never keep."""
     flow, cells, base = system.flow, system.cells, state_of(system)
     scale = cells.integral((base[:, 1:3] ** 2).sum(axis=1))
+    # In flow this slow, currents of the scheme's own making would pass for a growing nudge.
+    scale += 1e-4 * flow.water.gravity * cells.integral(flow.depth**3)
     flows = flow.depth[:, None] * flow.velocity
     opposed = np.vecdot(flows[flow.grid.neighbours], flows[:, None]).min(axis=1)
     if not flow.gates or cells.largest(-opposed[: cells.owned]) * cells.integral(flow.wet()) <= 1e-4 * scale:

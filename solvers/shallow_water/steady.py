@@ -43,6 +43,11 @@ class Settler:
                 "water enters and none can leave, so the flow will not settle. Add an outflow, or [time]",
                 "boundary",
             )
+        for each in system.tracers if self._closed else ():
+            if each.source(0):
+                raise CaseError(
+                    "nothing removes it, so it will not settle. Add [time]", f"scalar.{each.name}.source"
+                )
         if not self._closed:
             sizes = flow.grid.volumes / flow.grid.areas.sum(axis=1)
             flow.water = flow.water._replace(pace=sizes / -cells.largest(-sizes))
@@ -131,7 +136,5 @@ class Settler:
         spell = march(self._system, self._marcher, self._steps, with_flows=True)
         set_state(self._system, spell.mean)
         self._flow.water.sides[: self._cells.owned, :, FLOW] = spell.flows
-        self.warnings += [
-            f"PETSc did not use the option {name!r}" for name in self._corrector.unused_options()
-        ]
+        self.warnings += self._corrector.warnings()
         self.progress = 1

@@ -108,6 +108,29 @@ def test_wall_friction_gives_the_normal_depth_of_the_hydraulic_radius_summed():
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
+        (
+            {"boundary.left": {"type": "inflow", "mean_velocity": 1}, "boundary.right": outflow()},
+            "velocity alone",
+        ),
+        ({"boundary.left.depth": 3}, "did not hold"),
+        ({"boundary.left": outflow(level=2), "boundary.right": outflow(), "initial.depth": 0}, "rushes in"),
+        ({"boundary.right.level": -98}, "datum"),
+        ({"physics.rain": 0.05}, "mm/h"),
+    ],
+)
+def test_a_boundary_that_cannot_do_as_it_is_told_is_flagged(changes, message):
+    assert message in " ".join(run(river(time={"end": 20}), changes).warnings)
+
+
+def test_a_level_that_starts_dry_peaks_at_the_water_and_not_on_the_hill():
+    report = {"peak": {"of": "level", "space": "max", "time": "max"}}
+    case = water(strip(100, 1, 50), "0.05 * x", 0.03, 600, {"left": outflow(level="t / 1200")}, report=report)
+    assert run(case).quantities["peak"] == approx(0.5, abs=0.05)
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
         ({"boundary.left": {"type": "inflow"}}, "needs flow_rate or mean_velocity"),
         ({"boundary.left.flow_rate": [[0, 1], [1, -1]], "time.end": 1}, "flow_rate: cannot be negative"),
         ({"boundary.left.flow_rate": "y"}, "one number for the whole inlet"),

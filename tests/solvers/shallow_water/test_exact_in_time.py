@@ -127,3 +127,21 @@ def test_rain_on_a_dry_slope_rises_as_a_kinematic_wave():
     assert result.quantities["flow"] == approx(10 * 0.1**0.5 / 0.03 * (1e-5 * 200) ** (5 / 3), rel=0.01)
     assert abs(result.quantities["error"]) < 1e-13
     assert result.summary["balance"]["rain [m3]"] == approx(2, rel=1e-12)
+
+
+@pytest.mark.parametrize("kind", [None, "diagonal", "unstructured"])
+def test_a_nudged_lake_over_a_rough_bed_does_not_start_to_stir(tmp_path, kind):
+    bed = "0.5 * sin(37.1 * x * y + 11 * x) + 0.5 * sin(91.7 * x + 53.3 * y * y)"
+    result = run(
+        water(square(tmp_path, kind, 15, 15), bed, end=600, initial={"level": "1.5 + 0.001 * sin(x)"})
+    )
+    assert np.abs(result.fields["velocity"]).max() < 1e-3
+
+
+@pytest.mark.parametrize("kind", [None, "unstructured"])
+def test_gauges_beside_a_quay_read_the_water_or_nothing(tmp_path, kind):
+    result = run(water(square(tmp_path, kind, 10, 10), "where(x < 5, -3, 2)", end=1, initial={"level": 0}))
+    depth = result.sample(
+        "depth", np.stack(np.meshgrid(*[np.linspace(0.01, 9.99, 40)] * 2), -1).reshape(-1, 2)
+    )
+    assert set(depth.round(9)) == {0, 3}

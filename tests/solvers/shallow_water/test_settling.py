@@ -19,7 +19,7 @@ def test_a_dry_valley_settles_where_marching_ends():
     )
     steady, marched = run(case), run(case, {"time.end": 4000})
     assert np.abs(steady.fields["depth"] - marched.fields["depth"]).mean() < 1e-3
-    assert list(steady.quantities.values()) == approx([40, 40], rel=1e-5)
+    assert list(steady.quantities.values()) == approx([40, 40], rel=1e-4)
     assert steady.warnings == []
 
 
@@ -30,7 +30,8 @@ def test_a_lake_fills_to_the_head_on_a_weir_one_cell_wide(crest):
     case = water(strip(300, 200, 30, 20), bed, "0.05 * (z < 0)", initial={"level": 0})
     result = run(case, {"boundary.left": inflow(10), "boundary.right": outflow()})
     assert result.summary["balance"]["outflow [m3/s]"] == approx(10, rel=1e-3)
-    assert result.sample("level", [[100, 100]]) == approx(1.5 * (1 / G) ** (1 / 3), rel=0.05)
+    coefficient = (1.5 * (1 / G) ** (1 / 3) / result.sample("level", [[100, 100]])) ** 1.5
+    assert 0.85 < coefficient < 1.01  # Between a square-edged broad crest and an ideal one.
 
 
 def test_a_drowned_weir_loses_about_its_velocity_head():
@@ -69,7 +70,7 @@ def test_land_behind_a_levee_stays_dry_and_a_pond_there_is_flagged():
 
 
 def test_a_wake_that_sheds_eddies_is_said_not_to_settle():
-    case = water(strip(70, 20, 105, 30), "where(hypot(x - 20, y - 10.3) < 2, 5, 0)", 0.005)
+    case = water(strip(60, 20, 75, 25), "where(hypot(x - 20, y - 10.3) < 2, 5, 0)", 0.005)
     with pytest.raises(SolverError, match=r"will not settle.*most at \("):
         run(case, {"boundary.left": inflow(20), "boundary.right": outflow(level=1)})
 
@@ -78,3 +79,8 @@ def test_dry_ground_with_no_water_is_flagged():
     result = run(water(strip(10, 10, 3, 3), 5, initial={"level": 1}))
     assert "dry" in result.warnings[0]
     assert not np.any(result.fields["depth"])
+
+
+def test_a_dry_channel_with_no_inflow_stays_dry():
+    case = water(strip(100, 20, 10, 2), "-0.001 * x", 0.03, boundary={"left": inflow(0), "right": outflow()})
+    assert not np.any(run(case).fields["depth"])

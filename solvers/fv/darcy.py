@@ -1,0 +1,114 @@
+"""Flow down the gradient of a potential, through cells whose conductivities may differ without bound.
+
+A face's flow is its two half cells in series. On skewed cells, each half is corrected by the potential's
+change along the face, from the cell's own velocity. Layers are then exact on any mesh that follows them.
+"""
+
+import numpy as np
+
+from fluvia.arrays import Array, chunks
+from fluvia.errors import SolverError
+from solvers.fem.anderson import Anderson
+from solvers.fem.options import Settings
+from solvers.fv.cells import Cells
+from solvers.fv.linear import MULTIGRID, Coupled
+
+
+class Halves:
+    """The half cells between the centres and the sides. Arrays of sides are by owned cell and side."""
+
+    def __init__(self, cells: Cells) -> None:
+        self.cells, grid = cells, cells.grid
+        self.distances, skews = np.empty(grid.areas.shape), np.zeros(grid.normals.shape)
+        skewed = False
+        for chunk in chunks(cells.local):
+            offsets = cells.measures(chunk).offsets
+            self.distances[chunk] = np.einsum("csi,csi->cs", offsets, grid.normals[chunk])
+            along = offsets - self.distances[chunk, :, None] * grid.normals[chunk]
+            if np.abs(along).max() > 1e-8 * self.distances[chunk].min():
+                skews[chunk], skewed = along, True
+        self.skews = skews if cells.total(skewed) else None
+        """From the foot of each side's normal through the centre, to the middle of the side."""
+        self._others, self._opposite = grid.neighbours[: cells.owned], grid.opposite[: cells.owned]
+
+    def conductances(self, conductivity: Array, beyond: Array | float) -> Array:
+        """`beyond` is the resistance of unit area outside each side of the rim; infinite where it is shut."""
+        cells, halves = self.cells, self.distances / conductivity[:, None]
+        series = halves[: cells.owned] + halves.reshape(-1)[self._opposite]
+        series.reshape(-1)[cells.rim] = halves.reshape(-1)[cells.rim] + beyond
+        return np.divide(cells.grid.areas[: cells.owned], series, out=series)
+
+    def falls(self, potential: Array, outside: Array | float, gradients: Array | None) -> Array:
+        """What drives the flow out of each side. `outside` is by side of the rim."""
+        cells = self.cells
+        falls = potential[: cells.owned, None] - potential[self._others]
+        if self.skews is not None and gradients is not None:
+            along = np.einsum("csi,ci->cs", self.skews, gradients)
+            falls += along[: cells.owned] - along.reshape(-1)[self._opposite]
+            falls.reshape(-1)[cells.rim] = along.reshape(-1)[cells.rim]
+        falls.reshape(-1)[cells.rim] += potential[cells.rim_cells] - outside
+        return np.asarray(falls)
+
+    def velocities(self, flows: Array) -> Array:
+        """Each cell's mean velocity, ghosts included."""
+        cells, owned = self.cells, slice(0, self.cells.owned)
+        velocities = np.zeros((cells.local, cells.dimension))
+        velocities[owned] = np.einsum("cs,csi->ci", flows * self.distances[owned], cells.grid.normals[owned])
+        if self.skews is not None:
+            velocities[owned] += np.einsum("cs,csi->ci", flows, self.skews[owned])
+        velocities /= cells.grid.volumes[:, None]
+        cells.halo.update(velocities)
+        return velocities
+
+
+class Darcy:
+    """Steady flow without sources. Each solve starts from the last, and keeps its multigrid's hierarchy."""
+
+    TOLERANCE = 1e-10
+    """Of the cells' imbalances, relative to their flows, in the root mean square."""
+
+    def __init__(self, cells: Cells, amendments: Settings) -> None:
+        self._cells, self.halves, self.linear = cells, Halves(cells), Coupled(cells, amendments, MULTIGRID)
+        self.potential, self.velocities = np.zeros(cells.local), np.zeros((cells.local, cells.dimension))
+        self._gradients = np.zeros(self.velocities.shape)
+
+    def solve(self, conductivity: Array, beyond: Array, outside: Array) -> Array:
+        """The flows out of the sides."""
+        cells, owned = self._cells, slice(0, self._cells.owned)
+        conductances = self.halves.conductances(conductivity, beyond)
+        self.linear.set(np.column_stack([conductances.sum(axis=1), -conductances])[..., None, None])
+        anderson = Anderson(cells.comm, depth=20)
+        for _ in range(300):
+            # Until the correction for skewness has settled, a rough solve will do.
+            flows = self._balanced(conductances, outside, rough=self.halves.skews is not None)
+            self.velocities = self.halves.velocities(flows)
+            if self.halves.skews is None:
+                return flows
+            change = (self.velocities + conductivity[:, None] * self._gradients)[owned]
+            if cells.total(change**2) <= 1e-16 * cells.total(self.velocities[owned] ** 2):
+                return self._balanced(conductances, outside, rough=False)
+            before = self.velocities[owned] - change
+            after = anderson.next(before.ravel(), change.ravel()).reshape(before.shape)
+            self._gradients[owned] = -after / conductivity[owned, None]
+            cells.halo.update(self._gradients)
+        raise SolverError("the flow did not converge: the cells are too skewed. Improve the mesh")
+
+    def _balanced(self, conductances: Array, outside: Array, rough: bool) -> Array:
+        cells, reduction = self._cells, 1e-4 if rough else 0
+        for attempt in range(5):
+            flows = conductances * self.halves.falls(self.potential, outside, self._gradients)
+            imbalance = flows.sum(axis=1)
+            # The last digit of the potential sets a floor.
+            floor = 1e-15 * np.sqrt(
+                cells.total((conductances.sum(axis=1) * self.potential[: len(flows)]) ** 2)
+            )
+            enough = max(self.TOLERANCE * np.sqrt(cells.total(np.einsum("cs,cs", flows, flows))), floor)
+            left = np.sqrt(cells.total(imbalance**2))
+            if left <= enough or (rough and attempt):
+                return np.asarray(flows)
+            if (change := self.linear.solve(imbalance, max(enough / 2, reduction * left))) is None:
+                self.linear.rebuild()
+            else:
+                self.potential[: len(change)] -= change
+                cells.halo.update(self.potential)
+        raise SolverError("the pressure did not converge. Look for very flat cells, or check solver.petsc")

@@ -1,0 +1,112 @@
+"""How fibres and their deposit resist the flow and catch dust (Lajos 2001)."""
+
+from math import exp, log, pi, sqrt
+from typing import NamedTuple
+
+from fluvia.arrays import Array
+from fluvia.kernels import inlined, kernel
+
+BOLTZMANN = 1.380649e-23
+CORRELATIONS = ("stechkina", "lee-liu", "liu-rubow")
+MASS, SURFACE, LENGTH = range(3)
+"""The columns of a deposit: its mass, and the sums of each class's mass over its diameter and its square."""
+
+
+class Laws(NamedTuple):
+    viscosity: float
+    temperature: float
+    free_path: float
+    density: float
+    """Of the particles."""
+    correlation: int
+    dendrite_share: float
+    shadowing: float
+
+
+@inlined
+def kuwabara(packing: float) -> float:
+    if packing > 0.99:  # The terms cancel.
+        return (1 - packing) ** 3 / 6
+    return -0.5 * log(packing) - 0.75 + packing - 0.25 * packing * packing
+
+
+@inlined
+def slip_correction(free_path: float, size: float) -> float:
+    return 1 + free_path / size * (2.34 + 1.05 * exp(-0.39 * size / free_path)) if free_path > 0 else 1.0
+
+
+@inlined
+def single_fibre(laws: Laws, packing: float, fibre: float, size: float, speed: float) -> float:
+    """The clean fibre's efficiency by diffusion, interception and impaction."""
+    ku, ratio, slip = kuwabara(packing), size / fibre, slip_correction(laws.free_path, size)
+    peclet = speed * fibre * 3 * pi * laws.viscosity * size / (BOLTZMANN * laws.temperature * slip)
+    stokes = laws.density * size * size * slip * speed / (18 * laws.viscosity * fibre)
+    shape = max((29.6 - 28 * packing**0.62) * ratio**2 - 27.5 * ratio**2.8, 0.0) if ratio < 0.4 else 2.0
+    openness = (1 - packing) / ku
+    interception = openness * ratio * ratio / (1 + ratio)
+    diffusion: float = peclet ** (-2 / 3)
+    if laws.correlation == 0:
+        diffusion = 2 * diffusion + 1.24 * ratio ** (2 / 3) / sqrt(ku * peclet)
+    elif laws.correlation == 1:
+        diffusion *= 2.6 * openness ** (1 / 3)
+    else:
+        knudsen = 2 * laws.free_path / fibre
+        diffusion *= 1.6 * openness ** (1 / 3) * (1 + 0.388 * knudsen * (openness * peclet) ** (1 / 3))
+        interception *= 0.6 * (1 + 1.996 * knudsen / ratio)
+    # Particles that flew straight would give 1 + ratio, and the fits know no such limit.
+    return diffusion + min(interception + stokes * shape / (2 * ku * ku), 1 + ratio)
+
+
+@kernel
+def capture_rates(
+    laws: Laws, packing: Array, fibre: Array, deposit: Array, speed: Array, size: float, rates: Array
+) -> None:
+    """The share of one size that is caught in unit length: equations (3.2) and (3.3)."""
+    for cell in range(len(rates)):
+        flow, mass, surface = max(speed[cell], 1e-30), deposit[cell, MASS], deposit[cell, SURFACE]
+        clean = single_fibre(laws, packing[cell], fibre[cell], size, flow)
+        rate = 4 * packing[cell] / fibre[cell] * clean
+        if mass > 1e-100:
+            share = min(laws.dendrite_share * mass, 1.0)
+            dendrite = single_fibre(laws, packing[cell], mass / surface, size, flow)
+            rate += (
+                surface
+                / laws.density
+                * (3 * (1 - share) * clean + 4 * share * max(dendrite - laws.shadowing * clean, 0.0))
+            )
+        rates[cell] = rate / pi
+
+
+@kernel
+def permeabilities(laws: Laws, packing: Array, fibre: Array, deposit: Array, permeability: Array) -> None:
+    """Equation (3.9), without the viscosity."""
+    for cell in range(len(permeability)):
+        mass = deposit[cell, MASS]
+        dendrites = min(laws.dendrite_share * mass, 1.0) * deposit[cell, LENGTH] / laws.density
+        filled = min(packing[cell] + mass / laws.density, 1 - 1e-3 * (1 - packing[cell]))
+        permeability[cell] = kuwabara(filled) / (16 * (packing[cell] / fibre[cell] ** 2 + dendrites))
+
+
+@kernel
+def scale_permeability(packing: Array, logarithms: Array) -> None:
+    """Changes each packing so that the clean permeability's logarithm changes by so much."""
+    for cell in range(len(packing)):
+        wanted, odds = (
+            log(kuwabara(packing[cell]) / packing[cell]) + logarithms[cell],
+            log(packing[cell] / (1 - packing[cell])),
+        )
+        for _ in range(60):  # Newton's method in the log-odds, in which the law is nearly straight.
+            value = 1 / (1 + exp(-odds))
+            change = (log(kuwabara(value) / value) - wanted) / (
+                (1 - value) * (1 + (1 - value) ** 2 / (2 * kuwabara(value)))
+            )
+            odds += change
+            if abs(change) < 1e-12:
+                break
+        packing[cell] = 1 / (1 + exp(-odds))
+
+
+@kernel
+def slip_corrections(free_path: float, sizes: Array, slips: Array) -> None:
+    for index in range(len(sizes)):
+        slips[index] = slip_correction(free_path, sizes[index])

@@ -1,0 +1,124 @@
+"""The typed case of the filter model."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from fluvia.case import Case
+from fluvia.errors import CaseError
+from fluvia.parallel import Comm
+from fluvia.pictures import FieldMap
+from fluvia.schema import Name, Section
+from fluvia.simulation import Simulation
+from fluvia.units import Fraction, Number, Unit, Viscosity
+from geometries import AnyGeometry
+from solvers.porous.filter.conditions import AnyCondition, Inflow, Outflow
+from solvers.porous.filter.dust import Dust
+from solvers.porous.filter.mat import Mat
+
+
+class Gas(Section):
+    """The default is air at 20 °C and one atmosphere."""
+
+    viscosity: Viscosity = Field(default=1.81e-5, description="Dynamic")
+    temperature: Annotated[float, Field(gt=0), Unit("K")] = Field(default=293.15, description="For diffusion")
+    mean_free_path: Annotated[float, Field(ge=0), Unit("m")] = Field(
+        default=66e-9, description="For the particles' slip; 0 in a liquid"
+    )
+    density: Annotated[float, Field(gt=0), Unit("kg/m^3")] = Field(
+        default=1.2, description="Only to check that the flow creeps"
+    )
+
+
+class Physics(Section):
+    """How dust is caught."""
+
+    correlation: Literal["stechkina", "lee-liu", "liu-rubow"] = Field(
+        default="stechkina", description="For a clean fibre's efficiency"
+    )
+    dendrite_share: Annotated[float, Field(ge=0), Unit("m^3/kg")] = Field(
+        default=0.024, description="The share of the deposit in dendrites, over the deposit"
+    )
+    shadowing: Fraction = Field(default=0.5, description="Of the fibres by the dendrites")
+
+
+class Cake(Section):
+    """The layer of dust that grows on the mat once its face is bridged."""
+
+    packing_density: Number = Field(default=0.4, gt=0, le=0.74, description="The dust's share of its volume")
+    resistance: Annotated[float, Field(gt=0), Unit("m/kg")] | None = Field(
+        default=None, description="Specific, as measured; default: by Kozeny and Carman"
+    )
+
+
+class Stop(Section):
+    """The end of the filter's life, which ends the run before `time.end`."""
+
+    pressure_drop: Annotated[float, Field(gt=0), Unit("Pa")] | None = Field(
+        default=None, description="The final one"
+    )
+    resistance_ratio: Annotated[Number, Field(gt=1)] | None = Field(
+        default=None,
+        description="Or the final resistance over the clean one, which also suits a given pressure",
+    )
+
+    @model_validator(mode="after")
+    def _has_one_end(self) -> Self:
+        if (self.pressure_drop is None) == (self.resistance_ratio is None):
+            raise CaseError("give pressure_drop or resistance_ratio, and not both")
+        return self
+
+
+class Solver(Section):
+    """The method."""
+
+    petsc: dict[str, bool | int | float | str] = Field(
+        default={}, description="PETSc options, amending the defaults"
+    )
+
+
+class Filter(Case):
+    """A fibrous filter that clogs with dust, after Lajos (2001). Without `[time]`, the clean filter."""
+
+    model: Literal["filter"] = "filter"
+    geometry: AnyGeometry = Field(description="The mat's shape")
+    fluid: Gas = Field(default_factory=Gas, description="The gas")
+    mat: Mat = Field(description="The clean mat")
+    dust: Dust = Field(description="The dust")
+    physics: Physics = Field(default_factory=Physics, description="How dust is caught")
+    cake: Cake = Field(default_factory=Cake, description="The surface cake")
+    boundary: dict[Name, AnyCondition] = Field(description="A condition for each boundary, or `default`")
+    stop: Stop | None = Field(default=None, description="The end of its life")
+    solver: Solver = Field(default_factory=Solver, description="The method")
+
+    @model_validator(mode="after")
+    def _has_two_sides(self) -> Self:
+        inflows = [each for each in self.boundary.values() if isinstance(each, Inflow)]
+        pressures = {each.pressure for each in self.boundary.values() if isinstance(each, Outflow)}
+        if len(inflows) != 1 or len(pressures) != 1:
+            raise CaseError("a filter needs one inflow, and outflows that are at one pressure", "boundary")
+        if self.stop and not self.time:
+            raise CaseError("needs a [time] table, whose end is the longest life to look for", "stop")
+        if self.stop and self.stop.pressure_drop and inflows[0].drive == "pressure":
+            raise CaseError("is given at the inflow already; use resistance_ratio", "stop.pressure_drop")
+        return self
+
+    def start(self, comm: Comm) -> Simulation:
+        import solvers.fv  # noqa: F401  (first, as it explains a missing DOLFINx)
+        from solvers.porous.filter.simulation import FilterLife
+
+        return FilterLife(self, comm)
+
+    def resolved(self) -> Self:
+        return self.model_copy(update={"geometry": self.geometry.resolved()})
+
+    def pictures(self) -> list[FieldMap]:
+        labels = {
+            "pressure": "pressure [Pa]",
+            "velocity": "speed [m/s]",
+            "packing_density": "packing density",
+        }
+        labels |= {"concentration": "dust in the gas [kg/m3]"} | (
+            {"deposit": "deposit [kg/m3]"} if self.time else {}
+        )
+        return [FieldMap(name, label) for name, label in labels.items()]

@@ -1,0 +1,66 @@
+"""The dust, and its classes of size."""
+
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from fluvia.arrays import Array
+from fluvia.errors import CaseError
+from fluvia.schema import Section
+from fluvia.tables import rows_or_file
+from fluvia.units import Count, Length, Number, Unit
+from fluvia.varying import Varies, Varying
+
+Share = Annotated[Number, Field(ge=0)]
+
+
+class Dust(Section):
+    """Spheres of one density: of one size, log-normal, or by a table."""
+
+    diameter: Length | None = Field(
+        default=None, description="With `geometric_deviation`, the median by mass"
+    )
+    geometric_deviation: Number = Field(
+        default=1.0, ge=1, le=5, description="Of log-normal dust; 1 is one size"
+    )
+    classes: Count = Field(default=12, ge=3, le=100, description="Into which log-normal dust is divided")
+    sizes: Annotated[tuple[tuple[Length, Share], ...], rows_or_file(("m", ""))] | None = Field(
+        default=None,
+        min_length=1,
+        max_length=100,
+        description="Rows of diameter and share of the mass, which sum to 1; or a CSV file of them",
+    )
+    density: Annotated[float, Field(gt=0), Unit("kg/m^3")] = Field(description="Of a particle")
+    concentration: Annotated[Varying, Varies("kg/m^3")] = Field(description="In the gas that arrives")
+
+    @model_validator(mode="after")
+    def _has_sizes(self) -> Self:
+        if (self.diameter is None) == (self.sizes is None):
+            raise CaseError("give diameter or sizes, and not both")
+        if self.sizes and self.geometric_deviation > 1:
+            raise CaseError("goes with diameter, not with sizes", "geometric_deviation")
+        if self.sizes and abs((total := sum(share for _, share in self.sizes)) - 1) > 1e-3:
+            raise CaseError(
+                f"the shares sum to {total:g}, not 1. They are not cumulative, nor per cent", "sizes"
+            )
+        if (largest := self.diameter or max(size for size, _ in self.sizes or ())) > 1e-3:
+            raise CaseError(
+                f'{largest:g} m is no dust; write a unit, as in "1 um"', "sizes" if self.sizes else "diameter"
+            )
+        if self.concentration.variables - {"t"}:
+            raise CaseError("can vary only in time", "concentration")
+        return self
+
+    def distribution(self) -> tuple[Array, Array]:
+        """The classes' diameters, and their shares of the mass."""
+        if self.sizes:
+            diameters, shares = np.transpose(self.sizes)
+        elif self.geometric_deviation == 1:
+            diameters, shares = np.array([self.diameter]), np.ones(1)
+        else:
+            # Even steps in the logarithm, shifted towards the fine dust that makes the resistance.
+            spread = np.log(self.geometric_deviation)
+            steps = np.linspace(-3.5 - 2 * spread, 3.5, self.classes)
+            diameters, shares = self.diameter * np.exp(spread * steps), np.exp(-(steps**2) / 2)
+        return diameters, shares / shares.sum()

@@ -1,0 +1,76 @@
+"""Steps that follow the loading: an Adams-Bashforth guess, one flow solve, and the trapezoidal rule."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from fluvia.errors import SolverError
+from solvers.porous.filter.capture import MASS
+from solvers.porous.filter.loading import Load, Loading
+
+
+class Stepper:
+    """Every part of the load takes the same sum of rates, so dust is conserved to round-off."""
+
+    def __init__(self, loading: Loading, tolerance: float) -> None:
+        self._loading, self._tolerance = loading, tolerance
+        self.load = loading.clean()
+        loading.flow(self.load, 0)
+        self.rates, self.trend = loading.rates(), loading.clean()
+        """The rates, and their own rates of change."""
+        self.allowed = math.inf
+
+    def _error(self, guess: Load, load: Load) -> float:
+        """Relative to the dust that there is, in the mat and its cake, and at the face."""
+        loading, cells = self._loading, self._loading.cells
+
+        def amount(each: Load) -> float:
+            return cells.integral(np.abs(each.deposit[:, MASS])) + cells.total(
+                loading.areas * np.abs(each.cake[:, MASS])
+            )
+
+        miss = load.plus(guess, -1)
+        face = cells.total(np.abs(miss.face[:, MASS])) / (cells.total(load.face[:, MASS]) + self._faint)
+        return max(amount(miss) / (amount(load) + self._faint * self._skin), face) / self._tolerance
+
+    @property
+    def _faint(self) -> float:
+        """A deposit that changes nothing yet."""
+        return 1e-5 * self._loading.laws.density
+
+    @property
+    def _skin(self) -> float:
+        """The volume of the mat's first row of fibres, roughly."""
+        return self._loading.cells.total(
+            self._loading.areas * self._loading.fibre[self._loading.cells.rim_cells[self._loading.inlet]]
+        )
+
+    def step(self, time: float, most: float, worn: Callable[[], float]) -> float:
+        """Takes a step of at most `most`, at whose end `worn` is at most 1. Gives its length."""
+        loading, before = self._loading, worn()
+        step = most if most <= self.allowed else min(self.allowed, most / 2)
+        for _ in range(60):
+            guess = self.load.plus(self.rates, step).plus(self.trend, step * step / 2)
+            guess = Load(*map(np.maximum, guess, self.load))
+            loading.flow(guess, time + step)
+            rates = loading.rates()
+            load = self.load.plus(self.rates, step / 2).plus(rates, step / 2)
+            error = self._error(guess, load)
+            if not error <= 3:
+                step *= min(max(0.9 * error ** (-1 / 3), 0.1), 0.7) if error < math.inf else 0.1
+            elif worn() > 1 + 1e-6:
+                step *= (1 - before) / (worn() - before)
+            else:
+                growth = min(0.9 * max(error, 1e-3) ** (-1 / 3), 2.5)
+                self.allowed = (
+                    step * growth
+                    if growth < 2.5 or self.allowed == math.inf
+                    else max(step * growth, self.allowed)
+                )
+                self.trend = loading.clean().plus(rates, 1 / step).plus(self.rates, -1 / step)
+                self.load, self.rates = load, rates
+                return step
+        loading.flow(self.load, time)
+        loading.rates()
+        raise SolverError(f"at t = {time:g} s no step is short enough; does an input jump? Give it a ramp")

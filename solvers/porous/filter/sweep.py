@@ -1,0 +1,52 @@
+"""Follows dust through the cells. It passes in a moment, so its concentration is steady at each instant."""
+
+import numpy as np
+
+from fluvia.arrays import Array
+from fluvia.errors import SolverError
+from fluvia.kernels import kernel
+from solvers.fv.cells import Cells, Grid
+
+
+@kernel
+def _sweep(
+    grid: Grid, order: Array, flows: Array, supply: Array, passing: Array, arriving: Array, leaving: Array
+) -> float:
+    """Gives the greatest change in a concentration."""
+    change = 0.0
+    for cell in order:
+        dust, out = supply[cell], 0.0
+        for k in range(len(grid.ways)):
+            other = grid.neighbours[cell, k]
+            if flows[cell, k] > 0:
+                out += flows[cell, k]
+            elif other != cell:
+                dust -= flows[cell, k] * leaving[other]
+        new = dust * passing[cell] / out if out > 0 else 0.0
+        change = max(change, abs(new - leaving[cell]))
+        arriving[cell], leaving[cell] = dust, new
+    return change
+
+
+class Sweeper:
+    """Cells are visited in the order of falling pressure, so on one rank one sweep is nearly always exact."""
+
+    def __init__(self, cells: Cells, flows: Array, pressure: Array) -> None:
+        self._cells, self._flows = cells, flows
+        self._order = np.argsort(-pressure[: cells.owned]).astype(np.uint32)
+        self.through = np.maximum(flows, 0).sum(axis=1)
+
+    def follow(self, supply: Array, passing: Array) -> tuple[Array, Array]:
+        """The dust that each owned cell catches, and its concentration in the flow that leaves.
+
+        `supply` enters each cell through the boundary, at concentrations up to 1. The share `passing` of all
+        that enters a cell leaves it again.
+        """
+        cells = self._cells
+        arriving, leaving = np.empty(cells.owned), np.zeros(cells.local)
+        for _ in range(1000):
+            change = _sweep(cells.grid, self._order, self._flows, supply, passing, arriving, leaving)
+            cells.halo.update(leaving)
+            if cells.largest(change) < 1e-14:
+                return np.maximum(arriving - self.through * leaving[: cells.owned], 0), leaving
+        raise SolverError("the dust goes round in circles: the cells are too skewed. Improve the mesh")

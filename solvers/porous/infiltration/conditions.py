@@ -1,0 +1,57 @@
+"""The entries of `[boundary]`."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from fluvia.schema import OneOf, Section
+from fluvia.units import Unit
+from fluvia.varying import Varies, Varying
+
+
+class Condition(Section):
+    """What holds on a boundary."""
+
+
+class Rain(Condition):
+    """The soil takes what it can. The rest ponds, runs off, or soaks in later."""
+
+    type: Literal["rain"] = "rain"
+    rate: Annotated[Varying, Varies("m/s")] = Field(description='On level ground, such as "20 mm/h"')
+    max_ponding: Annotated[float, Field(ge=0), Unit("m")] = Field(
+        default=0.0, description="The depth of water beyond which it runs off"
+    )
+
+
+class Head(Condition):
+    """A given pressure: 0 at a water table, and the water's depth under a pond."""
+
+    type: Literal["head"] = "head"
+    pressure_head: Annotated[Varying, Varies("m")] = Field(description="Negative for a suction")
+
+
+class Drainage(Condition):
+    """Water leaves under its own weight, towards a water table far below."""
+
+    type: Literal["free-drainage"] = "free-drainage"
+
+
+class Slip(Condition):
+    """Nothing crosses."""
+
+    type: Literal["slip"] = "slip"
+
+
+class Wall(Slip):
+    """The same."""
+
+    type: Literal["wall"] = "wall"  # type: ignore[assignment]
+
+
+class Symmetry(Slip):
+    """The same."""
+
+    type: Literal["symmetry"] = "symmetry"  # type: ignore[assignment]
+
+
+AnyCondition = Annotated[Condition, OneOf("type")]

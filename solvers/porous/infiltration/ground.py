@@ -1,0 +1,86 @@
+"""The soils in the cells."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from fluvia.arrays import Array
+from fluvia.errors import CaseError
+from solvers.fv.cells import Cells
+from solvers.fv.depths import depths_behind, layer_of
+from solvers.fv.given import in_cells, require
+from solvers.porous.infiltration.case import Infiltration, Initial
+from solvers.porous.infiltration.soils import Soil
+
+DRIEST = 1e5
+"""The greatest suction in metres, that of oven-dry soil."""
+
+
+class Ground:
+    """Its functions take a value for each cell, or for each of the cells `at`."""
+
+    def __init__(self, case: Infiltration, cells: Cells) -> None:
+        self._cells, self.heights = cells, cells.grid.centres[:, -1]
+        self.upwards = cells.grid.normals.reshape(-1, cells.dimension)[cells.rim, -1]
+        """Of the normal of each side of the rim."""
+        if not cells.total(self.upwards > 0.5):
+            raise CaseError("has no surface that faces up", "geometry")
+        self.depths = depths_behind(cells, np.flatnonzero(self.upwards > 0.5))
+        self._soils = [case.soil] if case.soil else [each.soil for each in case.layers or ()]
+        self._layer, self.warnings = layer_of(
+            cells, self.depths, [each.thickness for each in case.layers or ()] or [1], "layers"
+        )
+        table = np.array(
+            [[each.residual_moisture, each.pores, each.conductivity, each.alpha] for each in self._soils]
+        )
+        self.residual, self.pores, self.conductivity, self.alpha = table[self._layer].T
+
+    def _by_soil(self, law: Callable[[Soil, Array], Array], values: Array, at: Array | slice) -> Array:
+        found, layers = np.empty(values.shape), self._layer[at]
+        for number, soil in enumerate(self._soils):
+            found[layers == number] = law(soil, values[layers == number])
+        return found
+
+    def saturation(self, head: Array, at: Array | slice = slice(None)) -> Array:
+        return self._by_soil(lambda soil, each: soil.saturation(each), np.maximum(-head, 0), at)
+
+    def capacity(self, head: Array) -> Array:
+        return self._by_soil(
+            lambda soil, each: soil.capacity(each) * (each > 0), np.maximum(-head, 0), slice(None)
+        )
+
+    def head(self, saturation: Array) -> Array:
+        with np.errstate(over="ignore"):
+            suction = self._by_soil(
+                lambda soil, each: soil.suction(each), np.clip(saturation, 1e-250, 1), slice(None)
+            )
+        return np.asarray(-np.minimum(suction, 1e3 * DRIEST))
+
+    def relative(self, head: Array, at: Array | slice = slice(None)) -> Array:
+        """The conductivity over the saturated one."""
+        return self._by_soil(lambda soil, each: soil.relative_conductivity(each), np.maximum(-head, 0), at)
+
+    def relative_slope(self, head: Array) -> Array:
+        nudge = 1e-7 * (np.abs(head) + 1e-3 / self.alpha)
+        return np.asarray((self.relative(head) - self.relative(head - nudge)) / nudge)
+
+    def initial(self, initial: Initial | None) -> Array:
+        """The pressure head."""
+        cells = self._cells
+        if not initial:
+            return np.asarray(-1 / self.alpha)
+        if initial.pressure_head is not None:
+            head = in_cells(cells, initial.pressure_head, "initial.pressure_head", "m", None)
+            return require(cells, head, head >= -DRIEST, "initial.pressure_head", f"above {-DRIEST:g} m")
+        assert initial.moisture is not None
+        moisture = in_cells(cells, initial.moisture, "initial.moisture", "", None)
+        saturation = (moisture - self.residual) / self.pores
+        valid = (saturation > 0) & (saturation <= 1 + 1e-12)
+        require(
+            cells,
+            moisture,
+            valid,
+            "initial.moisture",
+            "above the residual and at most the saturated moisture",
+        )
+        return self.head(saturation)

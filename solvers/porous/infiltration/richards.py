@@ -1,0 +1,144 @@
+"""One implicit step of Richards' equation, in the form that conserves water (Celia et al. 1990)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fluvia.arrays import Array
+from solvers.fem.options import DIRECT, Settings
+from solvers.fv.cells import Cells
+from solvers.fv.darcy import Halves
+from solvers.fv.linear import Coupled
+from solvers.porous.infiltration.case import Infiltration
+from solvers.porous.infiltration.ground import Ground
+from solvers.porous.infiltration.surface import Crossing, Surface
+
+_ITERATIVE: Settings = {"ksp_type": "bcgs", "ksp_rtol": 1e-8, "ksp_max_it": 1000, "pc_type": "bjacobi"}
+
+
+@dataclass(frozen=True)
+class Solution:
+    head: Array
+    saturation: Array
+    relative: Array
+    flows: Array
+    crossing: Crossing
+    imbalance: Array
+    """The volume that each owned cell has too much."""
+
+
+class Richards:
+    def __init__(self, case: Infiltration, cells: Cells) -> None:
+        self.cells, self.halves, self.ground = cells, Halves(cells), Ground(case, cells)
+        self.surface, self._owned = Surface(case, self.halves, self.ground), slice(0, cells.owned)
+        self.linear = Coupled(
+            cells, case.solver.petsc, _ITERATIVE if cells.count > 20_000 and cells.dimension == 3 else DIRECT
+        )
+        self._saturated = self.halves.conductances(self.ground.conductivity, np.inf)
+        self._others, self.pores = cells.grid.neighbours[self._owned], self.ground.pores * cells.grid.volumes
+        self.gradients, self._own_share = (
+            np.zeros((cells.local, cells.dimension)),
+            np.zeros(self._others.shape),
+        )
+
+    def lean(self, head: Array) -> None:
+        """A face takes its cells' mean conductivity, and leans to the upper where gravity outruns suction."""
+        ground, wettest = self.ground, np.minimum(head, -5e-4 / self.ground.alpha)
+        steepness = ground.relative_slope(wettest) / (ground.relative(wettest) + 1e-300)
+        drops = ground.heights[self._owned, None] - ground.heights[self._others]
+        peclet = np.abs(drops) * np.maximum(steepness[self._owned, None], steepness[self._others])
+        self._own_share = 0.5 + np.sign(drops) * (0.5 - 1 / np.maximum(peclet, 2))
+
+    def follow(self, solution: Solution) -> None:
+        """Takes the gradients that correct for skewed cells in the next step."""
+        if self.halves.skews is None:
+            return
+        grid, heads = self.cells.grid, solution.head + self.ground.heights
+        wettest = np.maximum(solution.relative, solution.relative[grid.neighbours].max(axis=1))
+        velocities, links = (
+            self.halves.velocities(solution.flows),
+            grid.centres[grid.neighbours] - grid.centres[:, None],
+        )
+        # Rain on dry soil would imply any gradient at all.
+        steepest = (
+            np.abs(heads[grid.neighbours] - heads[:, None]) / (np.linalg.norm(links, axis=2) + 1e-100)
+        ).max(axis=1)
+        least = np.linalg.norm(velocities, axis=1) / (2 * steepest + 1e-100)
+        self.gradients = -velocities / np.maximum(self.ground.conductivity * wettest + 1e-200, least)[:, None]
+        self.cells.halo.update(self.gradients)
+
+    def _falls(self, head: Array) -> Array:
+        return self.halves.falls(head + self.ground.heights, self.surface.heights, self.gradients)
+
+    def _means(self, relative: Array) -> Array:
+        return np.asarray(
+            self._own_share * relative[self._owned, None] + (1 - self._own_share) * relative[self._others]
+        )
+
+    def evaluate(self, head: Array, start: Array, ponds: Array, step: float) -> Solution:
+        saturation, relative, falls = (
+            self.ground.saturation(head),
+            self.ground.relative(head),
+            self._falls(head),
+        )
+        flows = self._saturated * self._means(relative) * falls
+        crossing = self.surface.crossing(falls.reshape(-1)[self.cells.rim], relative, ponds, step)
+        flows.reshape(-1)[self.cells.rim] = crossing.flows
+        imbalance = ((saturation - start) * self.pores)[self._owned] + step * flows.sum(axis=1)
+        return Solution(head, saturation, relative, flows, crossing, imbalance)
+
+    def _newton(self, now: Solution, capacity: Array, step: float) -> Array | None:
+        cells, slopes = self.cells, self.ground.relative_slope(now.head)
+        conductances, driven = (
+            self._saturated * self._means(now.relative),
+            self._saturated * self._falls(now.head),
+        )
+        own = (conductances + driven * self._own_share * slopes[self._owned, None]).sum(axis=1)
+        on_rim = now.crossing.by_head + now.crossing.by_conductivity * slopes[cells.rim_cells]
+        own += np.bincount(cells.rim_cells, on_rim, cells.owned)
+        others = driven * (1 - self._own_share) * slopes[self._others] - conductances
+        # Saturated soil stores nothing, so without the last term its pressure may have no level.
+        storage = (capacity * self.pores)[self._owned] + 1e-11 * step * conductances.sum(axis=1)
+        blocks = np.column_stack([storage + step * own, step * others])
+        if cells.total(~np.isfinite(blocks)):
+            return None
+        scales = np.abs(blocks).max(axis=1) + 1e-300
+        self.linear.set((blocks / scales[:, None])[..., None, None])
+        if (found := self.linear.solve(-now.imbalance / scales)) is None:
+            return None
+        change = np.pad(found, (0, cells.local - cells.owned))
+        cells.halo.update(change)
+        return change
+
+    def _moved(self, now: Solution, capacity: Array, change: Array) -> Array:
+        """Dry soil is moved by its moisture, which its head hardly follows (Forsyth et al. 1995)."""
+        dry = self.ground.head(np.clip(now.saturation + capacity * change, now.saturation / 2, 0.999))
+        # Wet soil may drain only a little at once, because its storage is not in the matrix yet.
+        wet = np.maximum(now.head + change, np.minimum(2 * now.head, 0) - 0.05 / self.ground.alpha)
+        return np.where(now.saturation < 0.99, dry, wet)
+
+    def solve(self, guess: Array, start: Array, ponds: Array, step: float) -> Solution | None:
+        """The state whose saturation is `start` less what flows out of it in `step`, if it can be found."""
+        total, now = self.cells.total, self.evaluate(guess, start, ponds, step)
+        for iteration in range(25):
+            left, moving = total(np.abs(now.imbalance)), step * total(np.abs(now.crossing.flows))
+            moving += total(np.abs((now.saturation - start) * self.pores)[self._owned])
+            # Heads have sixteen digits, and so has each cell's water.
+            noise = step * total(
+                self._saturated
+                * self._means(now.relative)
+                * (np.abs(now.head) + np.abs(self.ground.heights))[self._owned, None]
+            )
+            if left <= 1e-9 * moving + 1e-15 * (
+                noise + total((now.saturation * self.pores)[self._owned])
+            ) and (iteration or not left):
+                return now
+            capacity = self.ground.capacity(now.head)
+            if (change := self._newton(now, capacity, step)) is None:
+                return None
+            for share in (1, 0.5, 0.2, 0.05):
+                trial = self.evaluate(self._moved(now, capacity, share * change), start, ponds, step)
+                if total(np.abs(trial.imbalance)) < left * (3 if iteration < 4 else 1):
+                    break
+            now = trial
+        return None

@@ -1,0 +1,99 @@
+"""Infiltration as the run loop sees it."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from fluvia.errors import CaseError, SolverError
+from fluvia.landmarks import Stops
+from fluvia.parallel import Comm
+from fluvia.simulation import Rows, State
+from solvers.fv.simulation import OnCells
+from solvers.porous.infiltration.case import Infiltration
+from solvers.porous.infiltration.results import Results
+from solvers.porous.infiltration.richards import Richards
+from solvers.porous.infiltration.stepping import Stepper
+
+MOST_STEADY_STEPS = 20_000
+FOR_EVER = 1e13
+"""A step in seconds after which nothing is left to change."""
+
+
+class Soaking(OnCells):
+    results: Results
+
+    def __init__(self, case: Infiltration, comm: Comm) -> None:
+        super().__init__(comm, case.geometry, lambda: case.geometry.mesh(1), 1500)
+        self.case, self.unknowns, self._richards = case, self.cells, Richards(case, self.mesh)
+        head = self._richards.ground.initial(case.initial)
+        self._stepper = Stepper(self._richards, head, case.time.tolerance if case.time else 0.03)
+        self._stops, self.results = Stops(case, 200), Results(self._richards, self._stepper)
+        self.warn(*self._richards.ground.warnings)
+
+    def advance(self, until: float) -> None:
+        stepper = self._stepper
+        if self.case.time:
+            stop, most = self._stops.ahead(self.time, until)
+            step = stepper.step(self.time, most)
+            self.time = stop if step == stop - self.time else self.time + step
+            if self._stops.is_landmark(self.time):
+                stepper.last_step = 0.0
+            self.stage = f"t = {self.time:.4g} s, step {step:.2g} s"
+        else:
+            self._settle()
+        self.steps += 1
+        self.warn(*self._richards.linear.warnings())
+
+    def _settle(self) -> None:
+        """First-order steps, which grow as the soil comes to rest."""
+        stepper, total = self._stepper, self.mesh.total
+        stepper.last_step, earlier = 0.0, stepper.now.flows
+        step = stepper.step(0, FOR_EVER)
+        change = total(np.abs(stepper.now.flows - earlier)) / (total(np.abs(earlier)) + 1e-300)
+        at_rest = self.mesh.largest(np.abs(stepper.last_change)) < 1e-10
+        if (
+            step >= FOR_EVER / 2
+            and at_rest
+            and (change < 1e-8 or self._richards.halves.skews is None or self.steps > 500)
+        ):
+            self.progress = 1
+        elif self.steps > MOST_STEADY_STEPS:
+            raise SolverError("the soil's water will not settle; add [time]")
+        else:
+            self.progress = min(max(math.log10(step) / math.log10(FOR_EVER), self.progress), 0.99)
+
+    def balance(self) -> dict[str, float]:
+        return (
+            {f"{name} [m3]": value for name, value in self.results.volumes().items()}
+            if self.case.time
+            else {}
+        )
+
+    def save(self) -> State:
+        mesh, stepper = self.mesh, self._stepper
+        crossed = np.flatnonzero(stepper.volumes.any(axis=1))
+        numbers = {
+            "rim": mesh.rim_table(crossed, np.hstack([stepper.volumes, stepper.last_volumes])[crossed]),
+            "steps": [self.time, stepper.last_step, min(stepper.allowed, 1e300)],
+        }
+        rows = {
+            "head": stepper.now.head,
+            "change": stepper.last_change,
+            "gradients": self._richards.gradients,
+        }
+        rows["volume"] = mesh.grid.volumes
+        return State(
+            numbers, mesh.keys[: mesh.owned], {name: each[: mesh.owned] for name, each in rows.items()}
+        )
+
+    def restore(self, numbers: dict[str, Any], read: Rows) -> None:
+        mesh, stepper, rows = self.mesh, self._stepper, read(self.mesh.keys)
+        if mesh.total(~np.isclose(rows["volume"], mesh.grid.volumes, 1e-9, 0)):
+            raise CaseError("is from another case: its mesh differs")
+        stepper.volumes, stepper.last_volumes = np.hsplit(
+            mesh.from_rim_table(np.arange(len(mesh.rim)), numbers["rim"], 8), 2
+        )
+        time, stepper.last_step, stepper.allowed = numbers["steps"]
+        stepper.last_change, self._richards.gradients = rows["change"], rows["gradients"]
+        stepper.resume(rows["head"], time)

@@ -1,0 +1,69 @@
+"""Second-order backward steps whose length follows the wetting front."""
+
+import math
+
+import numpy as np
+
+from fluvia.arrays import Array
+from fluvia.errors import SolverError
+from solvers.porous.infiltration.richards import Richards
+
+FALLEN, LEFT, RUN_OFF, POND = range(4)
+"""The columns of the volumes at each side of the rim: rain, outflow from the soil, runoff, standing water."""
+
+
+class Stepper:
+    """The volumes at the boundary obey the same formula as the cells' water, so the two balance."""
+
+    def __init__(self, richards: Richards, head: Array, tolerance: float) -> None:
+        self._richards, self._cells, self._most_bend = richards, richards.cells, tolerance ** (2 / 3)
+        self.volumes, self.last_volumes = np.zeros((2, len(self._cells.rim), 4))
+        self.last_change, self.last_step, self.allowed = np.zeros(self._cells.local), 0.0, math.inf
+        """What the last step changed, and its length; 0 if the next must do without it."""
+        self.resume(head, 0)
+
+    def resume(self, head: Array, time: float) -> None:
+        richards = self._richards
+        richards.surface.set_time(time, time)
+        richards.lean(head)
+        self.now = richards.evaluate(head, richards.ground.saturation(head), self.volumes[:, POND], 1e-9)
+
+    def step(self, time: float, most: float) -> float:
+        """Takes a step of at most `most`, and gives its length."""
+        richards, cells, before = self._richards, self._cells, self.now
+        richards.lean(before.head)
+        richards.follow(before)
+        rates = np.pad(-before.flows.sum(axis=1), (0, cells.local - cells.owned)) / richards.pores
+        step = most if most <= self.allowed else min(self.allowed, most / 2)
+        for _ in range(80):
+            ratio = step / self.last_step if 0 < step < 2.4 * self.last_step else 0.0
+            memory, weighted = ratio * ratio / (1 + 2 * ratio), step * (1 + ratio) / (1 + 2 * ratio)
+            start, volumes = (
+                before.saturation + memory * self.last_change,
+                self.volumes + memory * self.last_volumes,
+            )
+            if ratio and cells.total(volumes[:, POND] < 0) + cells.total(start <= 0):
+                self.last_step = 0.0  # A pond has run dry, or a cell has.
+                continue
+            # Either way, rain that changes linearly is summed exactly.
+            richards.surface.set_time(time + step, time + (step if ratio else step / 2))
+            found = richards.solve(before.head, start, volumes[:, POND], weighted)
+            if not found:
+                step, self.last_step = step / 4, 0.0
+                continue
+            change = found.saturation - before.saturation
+            expected = ratio * self.last_change if ratio else np.clip(step * rates, -1, 1)
+            bend = cells.largest(np.abs(change - expected)[: cells.owned]) / 2 / self._most_bend
+            if bend > 2:
+                step *= max(0.8 / math.sqrt(bend), 0.1)
+                continue
+            volumes[:, :POND] += weighted * np.column_stack(
+                [richards.surface.rain, found.crossing.flows, found.crossing.runoff]
+            )
+            volumes[:, POND] = found.crossing.ponds
+            self.last_volumes, self.volumes, self.last_change = volumes - self.volumes, volumes, change
+            self.now, self.last_step, self.allowed = found, step, step * min(0.9 / math.sqrt(bend + 1e-9), 2)
+            return step
+        raise SolverError(
+            f"at t = {time:g} s no step converges. Refine the cells at the wetting front, or start less dry"
+        )
