@@ -9,12 +9,12 @@ from timing import HERE, timed
 
 MESHES = {
     "triangles": ["geometry.cells=[1000, 250]", "geometry.triangles=crossed"],
-    "quadrilaterals": ["geometry.cells=[2000, 500]"],
+    "quadrilaterals": ["geometry.cells=[2000, 500]", "time.end=1"],
 }
 
 print(f"{'':16}{'ranks':>6}{'steps':>7}{'set-up [s]':>12}{'steps [s]':>11}{'process [s]':>13}{'GB':>6}")
 for name, settings in MESHES.items():
-    for ranks in (1, 2):
+    for ranks in (1, 2) if name == "triangles" else (1,):
         with tempfile.TemporaryDirectory() as folder:
             command = [
                 Path(sys.executable).parent / "mpirun",

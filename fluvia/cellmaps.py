@@ -47,7 +47,7 @@ def cell_image(fields: Fields, view: View) -> Array:
     size = np.maximum(_PIXELS * extent / extent.max(), 160).astype(int)
     image = Image.new("I", tuple(size.tolist()), -1)
     draw = ImageDraw.Draw(image).polygon
-    for chunk in chunks(len(fields.cells), 4096):
+    for chunk in chunks(len(fields.cells)):
         outlines = (fields.points[fields.cells[chunk], :2] - corner) / extent * size
         for cell, outline in enumerate(outlines.reshape(len(outlines), -1).tolist(), chunk.start):
             draw(outline, fill=cell)

@@ -1,6 +1,7 @@
 """Compiles inner loops with Numba, into a cache that is safe to share and never stale."""
 
 import fcntl
+import pickle
 import zlib
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
@@ -34,6 +35,15 @@ def _files(function: Any) -> set[str]:
     return files
 
 
+def _or_none(load: Callable[..., Any]) -> Callable[..., Any]:
+    def loaded(*arguments: Any) -> Any:
+        with suppress(OSError, EOFError, pickle.UnpicklingError):
+            return load(*arguments)
+        return None
+
+    return loaded
+
+
 def kernel[F: Callable[..., Any]](function: F) -> F:
     """A loop that is called from Python. It allocates nothing: its caller hands it every array."""
     # Numba would keep a cached loop after a change to another file whose functions it has inlined.
@@ -43,6 +53,10 @@ def kernel[F: Callable[..., Any]](function: F) -> F:
     except RuntimeError:  # No folder can be written to.
         return numba.njit(function, **_OPTIONS)  # type: ignore[no-any-return]
     compile_or_load = compiled.compile
+    with suppress(AttributeError):
+        # Numba imports its whole compiler before it looks in the cache, which is a quarter of a short run.
+        # Kernels that allocate nothing link against none of it.
+        compiled._cache.load_overload = _or_none(compiled._cache._load_overload)
 
     def one_at_a_time(signature: Any) -> Any:
         """Two programs that write one index at once can mix its entries up. A rank that waits sleeps."""

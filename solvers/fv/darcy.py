@@ -6,7 +6,7 @@ change along the face, from the cell's own velocity. Layers are then exact on an
 
 import numpy as np
 
-from fluvia.arrays import Array, chunks
+from fluvia.arrays import Array, chunks, row_sums
 from fluvia.errors import SolverError
 from solvers.fem.anderson import Anderson
 from solvers.fem.options import Settings
@@ -70,13 +70,13 @@ class Darcy:
     def __init__(self, cells: Cells, amendments: Settings) -> None:
         self._cells, self.halves, self.linear = cells, Halves(cells), Coupled(cells, amendments, MULTIGRID)
         self.potential, self.velocities = np.zeros(cells.local), np.zeros((cells.local, cells.dimension))
-        self._gradients = np.zeros(self.velocities.shape)
+        self._gradients, self._least_effort = np.zeros(self.velocities.shape), np.inf
 
     def solve(self, conductivity: Array, beyond: Array, outside: Array) -> Array:
         """The flows out of the sides."""
         cells, owned = self._cells, slice(0, self._cells.owned)
         conductances = self.halves.conductances(conductivity, beyond)
-        self.linear.set(np.column_stack([conductances.sum(axis=1), -conductances])[..., None, None])
+        self.linear.set(np.column_stack([row_sums(conductances), -conductances])[..., None, None])
         anderson = Anderson(cells.comm, depth=20)
         for _ in range(300):
             # Until the correction for skewness has settled, a rough solve will do.
@@ -97,18 +97,23 @@ class Darcy:
         cells, reduction = self._cells, 1e-4 if rough else 0
         for attempt in range(5):
             flows = conductances * self.halves.falls(self.potential, outside, self._gradients)
-            imbalance = flows.sum(axis=1)
+            imbalance = row_sums(flows)
             # The last digit of the potential sets a floor.
-            floor = 1e-15 * np.sqrt(
-                cells.total((conductances.sum(axis=1) * self.potential[: len(flows)]) ** 2)
-            )
+            floor = 1e-15 * np.sqrt(cells.total((row_sums(conductances) * self.potential[: len(flows)]) ** 2))
             enough = max(self.TOLERANCE * np.sqrt(cells.total(np.einsum("cs,cs", flows, flows))), floor)
             left = np.sqrt(cells.total(imbalance**2))
             if left <= enough or (rough and attempt):
                 return np.asarray(flows)
-            if (change := self.linear.solve(imbalance, max(enough / 2, reduction * left))) is None:
+            goal = max(enough / 2, reduction * left)
+            if (change := self.linear.solve(imbalance, goal)) is None:
                 self.linear.rebuild()
-            else:
-                self.potential[: len(change)] -= change
-                cells.halo.update(self.potential)
+                continue
+            self.potential[: len(change)] -= change
+            cells.halo.update(self.potential)
+            # The coarse matrices are made again only when the old ones have come to slow the solve.
+            effort = self.linear.iterations / (1 + np.log10(left / goal))
+            self._least_effort = (
+                min(self._least_effort, effort) if self.linear.iterations > 3 else self._least_effort
+            )
+            self.linear.keep_preconditioner(effort < 1.6 * self._least_effort)
         raise SolverError("the pressure did not converge. Look for very flat cells, or check solver.petsc")

@@ -16,6 +16,7 @@ MULTIGRID: Settings = {
     "ksp_max_it": 300,
     "pc_type": "gamg",
     "pc_gamg_threshold": 0.02,
+    "mg_levels_ksp_max_it": 1,
     "pc_gamg_reuse_interpolation": True,
 }
 
@@ -66,6 +67,9 @@ class Coupled:
         self._solver.setOperators(self._matrix)
         self.options.apply(self._solver)
 
+    def keep_preconditioner(self, keep: bool) -> None:
+        self._solver.pc.setReusePreconditioner(keep)
+
     def solve(self, right: Array, residual: float | None = None) -> Array | None:
         """The solution for each owned cell, which is zero in those that are not active. None if it fails.
 
@@ -75,7 +79,7 @@ class Coupled:
         self._solver.setTolerances(atol=residual)
         with self.options.explained():
             self._solver.solve(self._right, self._left)
-        self.iterations += self._solver.getIterationNumber()
+        self.iterations = self._solver.getIterationNumber()
         solution = np.zeros(right.shape)
         solution[self._active] = self._left.array_r.reshape(-1, *right.shape[1:])
         failed = self._solver.getConvergedReason() < 0 or not np.isfinite(solution).all()

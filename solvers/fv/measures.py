@@ -21,23 +21,30 @@ class Measures(NamedTuple):
 
 def measure(corners: Array, sides: Array) -> Measures:
     """`sides` lists the corners of each side in DOLFINx's order."""
-    corners = corners - corners[:, :1]
-    dimension, inside, rings = corners.shape[2], corners.mean(axis=1, keepdims=True), corners[:, sides]
-    middles = rings.mean(axis=2)
+    # NumPy is slow over short last axes, so here the cells come last: corner, side, coordinate, cell.
+    corners = np.ascontiguousarray((corners - corners[:, :1]).transpose(1, 2, 0))
+    dimension, inside, rings = corners.shape[1], corners.mean(axis=0), corners[sides.T]
+    middles = rings.mean(axis=0)
     if dimension == 2:
-        vectors = (rings[:, :, 1] - rings[:, :, 0])[..., ::-1] * [1, -1]
+        vectors = (rings[1] - rings[0])[:, ::-1] * [[1], [-1]]
     else:
-        spokes = (rings[:, :, [0, 1, 3, 2]] if sides.shape[1] == 4 else rings) - middles[:, :, None]
-        fan = np.cross(spokes, following := np.roll(spokes, -1, axis=2)) / 2
-        vectors, sizes = fan.sum(axis=2), np.linalg.norm(fan, axis=3, keepdims=True)
-        middles += (sizes * (spokes + following)).sum(axis=2) / (3 * sizes.sum(axis=2))
-    cones = np.einsum("csi,csi->cs", vectors, middles - inside) / dimension
-    areas = np.sqrt(np.einsum("csi,csi->cs", vectors, vectors))
-    volumes = np.abs(cones).sum(axis=1)
-    lever = np.einsum("cs,csi->ci", np.abs(cones), middles - inside) / volumes[:, None]
-    centres = inside[:, 0] + dimension / (dimension + 1) * lever
-    normals = vectors * (np.sign(cones) / areas)[..., None]
-    return Measures(volumes, centres, areas, normals, middles - centres[:, None])
+        spokes = (rings[[0, 1, 3, 2]] if len(rings) == 4 else rings) - middles
+        following = np.roll(spokes, -1, axis=0)
+        pairs = ((1, 2), (2, 0), (0, 1))
+        fan = np.stack(
+            [spokes[:, :, i] * following[:, :, j] - spokes[:, :, j] * following[:, :, i] for i, j in pairs], 2
+        )
+        vectors, sizes = fan.sum(axis=0) / 2, np.sqrt((fan * fan).sum(axis=2, keepdims=True))
+        middles += (sizes * (spokes + following)).sum(axis=0) / (3 * sizes.sum(axis=0))
+    cones, areas = (
+        (vectors * (middles - inside)).sum(axis=1) / dimension,
+        np.sqrt((vectors * vectors).sum(axis=1)),
+    )
+    volumes = np.abs(cones).sum(axis=0)
+    lever = (np.abs(cones)[:, None] * (middles - inside)).sum(axis=0) / volumes
+    centres = inside + dimension / (dimension + 1) * lever
+    normals, offsets = vectors * (np.sign(cones) / areas)[:, None], middles - centres
+    return Measures(volumes, centres.T, areas.T, normals.transpose(2, 0, 1), offsets.transpose(2, 0, 1))
 
 
 def stencils(offsets: Array, links: Array) -> Array:

@@ -34,7 +34,7 @@ def _near(cells: Cells, points: Array) -> tuple[Array, Array]:
     """The pairs of a point and an owned cell whose box, a little widened, holds it."""
     axis = np.ptp(points, axis=0).argmax()
     order, pairs = np.argsort(points[:, axis]), [np.empty((2, 0), int)]
-    for chunk in chunks(cells.owned, 8192):
+    for chunk in chunks(cells.owned):
         corners = np.ascontiguousarray(cells.corners(chunk).swapaxes(0, 1))
         low, high = corners.min(axis=0), corners.max(axis=0)
         low, high = low - OUTSIDE * (high - low), high + OUTSIDE * (high - low)

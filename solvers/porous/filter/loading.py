@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fluvia.arrays import Array
+from fluvia.arrays import Array, row_sums
 from fluvia.errors import CaseError, blame
 from fluvia.varying import Varying
 from solvers.fv.cells import Cells
@@ -127,7 +127,7 @@ class Loading:
     def _prepare(self) -> None:
         """What all sizes share: speeds, paths, and how far the pores are shut."""
         cells, owned, load, front = self.cells, slice(0, self.cells.owned), self.load, self._front
-        speeds, through = np.linalg.norm(self.darcy.velocities, axis=1), self._sweeper.through + 1e-300
+        speeds, through = np.sqrt(row_sums(self.darcy.velocities**2)), self._sweeper.through + 1e-300
         self.speeds, self._approach = (
             speeds * self.scale,
             np.maximum(-self.unit_rim[self.inlet], 0) / self.areas,

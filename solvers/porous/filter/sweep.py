@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fluvia.arrays import Array
+from fluvia.arrays import Array, row_sums
 from fluvia.errors import SolverError
 from fluvia.kernels import kernel
 from solvers.fv.cells import Cells, Grid
@@ -34,7 +34,7 @@ class Sweeper:
     def __init__(self, cells: Cells, flows: Array, pressure: Array) -> None:
         self._cells, self._flows = cells, flows
         self._order = np.argsort(-pressure[: cells.owned]).astype(np.uint32)
-        self.through = np.maximum(flows, 0).sum(axis=1)
+        self.through = row_sums(np.maximum(flows, 0))
 
     def follow(self, supply: Array, passing: Array) -> tuple[Array, Array]:
         """The dust that each owned cell catches, and its concentration in the flow that leaves.
