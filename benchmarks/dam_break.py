@@ -1,4 +1,4 @@
-"""Stoker's dam break on 40,000 triangles: Fluvia beside each of ANUGA's modes, on the same mesh."""
+"""Stoker's dam break on 40,000 triangles: Fluvia beside ANUGA's fastest modes, on the same mesh."""
 
 import sys
 import tempfile
@@ -17,7 +17,6 @@ numpy.savez(sys.argv[2], x=fields.centres[:, 0], depth=fields["depth"], seconds=
 """
 MODES = [("DE_ader2", "unified", "active set"), ("DE_ader2", "unified", "all cells")]
 MODES += [
-    ("DE_ader2", "legacy", "all cells"),
     ("DE1", "unified", "active set"),
     ("DE0", "unified", "active set"),
 ]

@@ -1,4 +1,4 @@
-"""The dam break on a million cells: memory, and the gain from a second rank. Memory is the largest rank's."""
+"""The dam break on a million cells: memory, and the gain from a second rank. The runs take turns."""
 
 import json
 import sys
@@ -7,38 +7,29 @@ from pathlib import Path
 
 from timing import HERE, timed
 
-MESHES = {
-    "triangles": ["geometry.cells=[1000, 250]", "geometry.triangles=crossed"],
-    "quadrilaterals": ["geometry.cells=[2000, 500]", "time.end=1"],
-}
+TRIANGLES = ["geometry.cells=[1000, 250]", "geometry.triangles=crossed", "time.end=0.5"]
+QUADRILATERALS = ["geometry.cells=[2000, 500]", "time.end=0.05"]
 
-print(f"{'':16}{'ranks':>6}{'steps':>7}{'set-up [s]':>12}{'steps [s]':>11}{'process [s]':>13}{'GB':>6}")
-for name, settings in MESHES.items():
-    for ranks in (1, 2) if name == "triangles" else (1,):
-        with tempfile.TemporaryDirectory() as folder:
-            command = [
-                Path(sys.executable).parent / "mpirun",
-                "-n",
-                ranks,
-                sys.executable,
-                "-m",
-                "fluvia",
-                "run",
-            ]
-            command += [
-                HERE.parent / "cases/dam-break.toml",
-                "--out",
-                folder,
-                "--set",
-                "output.pictures=false",
-            ]
-            run = timed([*command, *(word for each in settings for word in ("--set", each))])
-            if not run.succeeded:
-                sys.exit(run.output)
-            summary = json.loads(Path(folder, "summary.json").read_text())
-        seconds, steps = summary["seconds"], summary["size"]["steps"]
-        print(
-            f"{name:16}{ranks:6}{steps:7}{seconds['setup']:12.1f}{seconds['solve']:11.1f}{run.seconds:13.1f}"
-            f"{run.gigabytes:6.2f}",
-            flush=True,
-        )
+
+def measured(settings, ranks):
+    """The seconds of the steps and of the set-up, and the largest rank's GB, with fields and checkpoints."""
+    with tempfile.TemporaryDirectory() as folder:
+        command = [Path(sys.executable).parent / "mpirun", "-n", ranks, sys.executable, "-m", "fluvia", "run"]
+        command += [HERE.parent / "cases/dam-break.toml", "--out", folder, "--set", "output.pictures=false"]
+        run = timed([*command, *(word for each in settings for word in ("--set", each))])
+        if not run.succeeded:
+            sys.exit(run.output)
+        seconds = json.loads(Path(folder, "summary.json").read_text())["seconds"]
+    return seconds["solve"], seconds["setup"], run.gigabytes
+
+
+one, two = map(min, zip(*([measured(TRIANGLES, ranks) for ranks in (1, 2)] for _ in range(2)), strict=True))
+rows = {
+    "triangles, 1 rank": one,
+    "triangles, 2 ranks": two,
+    "quadrilaterals, 1 rank": measured(QUADRILATERALS, 1),
+}
+print(f"{'':24}{'steps [s]':>11}{'set-up [s]':>12}{'GB':>6}")
+for name, (steps, setup, gigabytes) in rows.items():
+    print(f"{name:24}{steps:11.1f}{setup:12.1f}{gigabytes:6.2f}")
+print(f"The steps are {one[0] / two[0]:.2f} times faster on 2 ranks")

@@ -8,14 +8,26 @@ from fluvia.kernels import kernel
 from solvers.fv.cells import Cells, Grid
 
 
+SMALL = 1e-15
+"""A change in a concentration that is not handed on."""
+
+
 @kernel
 def _sweep(
-    grid: Grid, order: Array, flows: Array, supply: Array, passing: Array, arriving: Array, leaving: Array
-) -> float:
-    """Gives the greatest change in a concentration."""
-    change = 0.0
+    grid: Grid,
+    order: Array,
+    flows: Array,
+    supply: Array,
+    passing: Array,
+    stale: Array,
+    found: Array,
+    leaving: Array,
+) -> None:
+    """Mends the `stale` cells, and those downstream. `found` takes the dust that arrives in each."""
     for cell in order:
-        dust, out = supply[cell], 0.0
+        if not stale[cell]:
+            continue
+        dust, out, stale[cell] = supply[cell], 0.0, False
         for k in range(len(grid.ways)):
             other = grid.neighbours[cell, k]
             if flows[cell, k] > 0:
@@ -23,9 +35,11 @@ def _sweep(
             elif other != cell:
                 dust -= flows[cell, k] * leaving[other]
         new = dust * passing[cell] / out if out > 0 else 0.0
-        change = max(change, abs(new - leaving[cell]))
-        arriving[cell], leaving[cell] = dust, new
-    return change
+        if abs(new - leaving[cell]) > SMALL:
+            for k in range(len(grid.ways)):
+                if flows[cell, k] > 0 and grid.neighbours[cell, k] != cell:
+                    stale[grid.neighbours[cell, k]] = True
+        found[cell], leaving[cell] = dust, new
 
 
 class Sweeper:
@@ -44,9 +58,12 @@ class Sweeper:
         """
         cells = self._cells
         arriving, leaving = np.empty(cells.owned), np.zeros(cells.local)
+        stale, owned = np.ones(cells.local, bool), cells.owned
         for _ in range(1000):
-            change = _sweep(cells.grid, self._order, self._flows, supply, passing, arriving, leaving)
+            _sweep(cells.grid, self._order, self._flows, supply, passing, stale, arriving, leaving)
+            before = leaving[owned:].copy()
             cells.halo.update(leaving)
-            if cells.largest(change) < 1e-14:
-                return np.maximum(arriving - self.through * leaving[: cells.owned], 0), leaving
+            stale[cells.grid.neighbours[owned:][np.abs(leaving[owned:] - before) > SMALL]] = True
+            if not cells.total(stale[:owned].any()):
+                return np.maximum(arriving - self.through * leaving[:owned], 0), leaving
         raise SolverError("the dust goes round in circles: the cells are too skewed. Improve the mesh")
