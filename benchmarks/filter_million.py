@@ -9,7 +9,8 @@ from timing import HERE, timed
 PROGRAM = """
 import json, sys, fluvia
 changes = {"geometry.cells": [100, 100, 100], "mat.spread": 0.5, "mat.correlation_length": "1 mm"}
-result = fluvia.run(fluvia.load(sys.argv[1], changes | {"time": {"end": 400, "tolerance": 0.01, "step": 100}, "expect": {}}), quiet=True)
+changes["time"] = {"end": 400, "tolerance": 0.01, "step": 100}
+result = fluvia.run(fluvia.load(sys.argv[1], changes), quiet=True)
 seconds, steps = result.summary["seconds"], result.summary["size"]["steps"]
 fluvia.say(json.dumps({"seconds": seconds["solve"] / steps, "drop": result.quantities["clean_drop"]}))
 """

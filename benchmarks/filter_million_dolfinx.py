@@ -3,8 +3,10 @@
 import json
 import time
 
+from mpi4py import MPI
+
+# isort: split
 import numpy as np
-from mpi4py import MPI  # isort: skip
 import ufl
 from dolfinx import fem, mesh
 from dolfinx.fem.petsc import LinearProblem

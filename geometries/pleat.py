@@ -84,7 +84,7 @@ class Pleat(Geometry):
         numbers = np.arange(points[..., 0].size).reshape(points.shape[:-1])
         names = [("inlet", "outlet"), ("symmetry",) * 2, ("symmetry",) * 2][: numbers.ndim]
         sides = [
-            lattice(numbers.take(end, axis), Group(name))
+            lattice(np.asarray(numbers.take(end, axis)), Group(name))
             for axis, pair in enumerate(names)
             for end, name in zip((0, -1), pair, strict=True)
         ]

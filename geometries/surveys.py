@@ -50,7 +50,7 @@ class Survey(Section):
             if left <= x <= right and bottom <= y <= top:
                 hint = "fill the gap, or leave that place out of the mesh. Between x-y-z points, raise `gap`"
             raise CaseError(f"{self.file} has no value at ({x:.9g}, {y:.9g}): {hint}")
-        return values * (1 if self.scale is None else self.scale)
+        return self._scaled(values)
 
     def by_cell(self, shape: tuple[int, ...], keys: Array) -> Array:
         """Some cells' values from an array for all, which has the shape of the mesh or is flat."""
@@ -65,7 +65,10 @@ class Survey(Section):
         values = np.array(array[np.unravel_index(keys, array.shape)], float)
         for key in keys[~np.isfinite(values)]:
             raise CaseError(f"{self.file} has no number for the cell {key}")
-        return values * (1 if self.scale is None else self.scale)
+        return self._scaled(values)
+
+    def _scaled(self, values: Array) -> Array:
+        return values if self.scale is None else values * self.scale
 
     def _read(self, points: Array, unit: str, smooth: bool) -> tuple[Array, Array]:
         if self.file.suffix.lower() in rasters.DRIVERS:

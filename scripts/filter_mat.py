@@ -50,9 +50,7 @@ for name, label in (("pressure_drop", "pressure drop [Pa]"), ("efficiency", "eff
 across = np.stack(np.meshgrid(*[(np.arange(16) + 0.5) * 0.02 / 16] * 2), axis=-1).reshape(-1, 2)
 drawing = pictures.figure(11, 6.5)
 panels = drawing.subplots(2, 3, sharex=True, sharey=True)
-fluvia.say(
-    f"{'dust held [g/m2]':>17}{'drop [Pa]':>11}{'efficiency':>12}{'spread at the inlet':>21}{'at the outlet':>15}"
-)
+fluvia.say(f"{'dust held [g/m2]':>17}{'drop [Pa]':>11}{'efficiency':>12}{'spread: inlet':>15}{'outlet':>8}")
 for column, end in enumerate((0, 800, 1100)):
     result, spreads = loaded(*UNEVEN, end), []
     held, drop, efficiency, _ = result.quantities.values()
@@ -63,7 +61,7 @@ for column, end in enumerate((0, 800, 1100)):
         )
         axes.set(title=f"{face}, {1e3 * held:.0f} g/m2", xlabel="y [mm]", ylabel="z [mm]")
         spreads.append(speeds.std() / speeds.mean())
-    fluvia.say(f"{1e3 * held:17.1f}{drop:11.2f}{efficiency:12.3f}{spreads[0]:21.3f}{spreads[1]:15.3f}")
+    fluvia.say(f"{1e3 * held:17.1f}{drop:11.2f}{efficiency:12.3f}{spreads[0]:15.3f}{spreads[1]:8.3f}")
 drawing.colorbar(colours, ax=panels, label="velocity [m/s]")
 parallel.on_root(parallel.world(), lambda: pictures.save(drawing, f"{OUT}/figures-6-7.png"))
 fluvia.say(f"The figures are in {OUT}")

@@ -17,13 +17,9 @@ def depths_behind(cells: Cells, rim: Array) -> Array:
     own = np.hstack([cells.side_places(sides), cells.grid.normals.reshape(-1, cells.dimension)[sides]])
     whole = np.concatenate(cells.comm.allgather(own))
     places, normals = np.hsplit(whole[np.lexsort(whole.T)], 2)
-    nearest = (
-        KDTree(places).query(cells.places())[1]
-        if np.ptp(normals, axis=0).max() > 1e-9
-        or np.ptp(places @ normals[0]) > 1e-9 * np.ptp(places, axis=0).max()
-        else 0
-    )
-    return np.abs(np.vecdot(places[nearest] - cells.places(), normals[nearest]))
+    is_flat = np.ptp(normals, axis=0).max() < 1e-9 and np.ptp(places @ normals[0]) <= 1e-9 * np.ptp(places)
+    nearest = 0 if is_flat else KDTree(places).query(cells.places())[1]
+    return np.asarray(np.abs(np.vecdot(places[nearest] - cells.places(), normals[nearest])))
 
 
 def layer_of(cells: Cells, depths: Array, thicknesses: Sequence[float], key: str) -> tuple[Array, list[str]]:
@@ -37,8 +33,8 @@ def layer_of(cells: Cells, depths: Array, thicknesses: Sequence[float], key: str
             )
     for number, bottom in enumerate(bottoms):
         above, below = cells.largest(depths[layers == number]), -cells.largest(-depths[layers > number])
-        if abs((above + below) / 2 - bottom) > 0.02 * min(thicknesses[number : number + 2]):
+        if abs((found := (above + below) / 2) - bottom) > 0.02 * min(thicknesses[number : number + 2]):
             warnings.append(
-                f"{key}[{number}] ends between the cells' faces, at {(above + below) / 2:.4g} m and not {bottom:g} m"
+                f"{key}[{number}] ends at the cells' faces, at {found:.4g} m and not {bottom:g} m"
             )
     return layers, warnings

@@ -121,7 +121,7 @@ class Probes:
 
 
 def _in_absence(least: float, space: str) -> float:
-    """What a quantity that is present nowhere reduces to. A level then is the lowest bed, where it will start."""
+    """What a quantity that is present nowhere reduces to: a level, to the bed where it will start."""
     return 0.0 if space == "integral" else least
 
 

@@ -16,4 +16,4 @@ def gaussian_field(places: Array, lengths: Array, seed: int) -> Array:
         angles = phases + sum(axis[:, None] * each for axis, each in zip(places[chunk].T, turns, strict=True))
         angles -= np.rint(angles)
         field[chunk] = np.cos(2 * np.float32(np.pi) * angles.astype(np.float32)).sum(axis=1, dtype=float)
-    return field * (2 / WAVES) ** 0.5
+    return np.asarray(field * (2 / WAVES) ** 0.5)

@@ -74,9 +74,10 @@ def _of_datums(flow: Flow) -> Iterator[str]:
             choked = cells.total(flows[gate.own]) < 0.98 * gate.total > 0.05 * gate.condition.rating[-1][1]
             if choked or gate.condition.rating[0][0] > gate.beds.min() + far:
                 yield f"{gate.key}: the flow cannot follow the rating curve. Is its datum the bed's?"
-        elif isinstance(gate, LevelOutlet) and gate.condition.level:
-            if cells.largest(gate.at_sides(gate.condition.level, "level", 0)) < gate.beds.min() - far:
-                yield f"{gate.key}: the level is far below the bed, so water falls out. Is its datum the bed's?"
+        elif isinstance(gate, LevelOutlet) and (level := gate.condition.level):
+            highest = cells.largest(gate.at_sides(level, "level", 0))
+            if highest < gate.beds.min() - far:
+                yield f"{gate.key}: the level is far below the bed. Is its datum the bed's?"
 
 
 def at_end(system: System) -> list[str]:
@@ -87,7 +88,9 @@ def at_end(system: System) -> list[str]:
         flow.speed() ** 3 / np.cbrt(np.maximum(flow.depth, flow.water.dry)),
         flow.water.roughness.T,
     )
-    if not system.eddies and cells.integral(work * walls * flow.depth) > 0.05 * cells.integral(work * bed):
+    rough = cells.largest(walls * np.sqrt(flow.grid.volumes)) > flow.water.gravity * 0.001**2
+    on_walls, on_bed = cells.integral(work * walls * flow.depth), cells.integral(work * bed)
+    if rough and not system.eddies and on_walls > 0.05 * on_bed:
         found.append(
             "wall friction matters here, but without turbulence it slows only the cells beside the wall, "
             "so its effect depends on their size"

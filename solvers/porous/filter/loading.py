@@ -81,7 +81,8 @@ class Loading:
         return self.cells.on(frozenset().union(*(self.covered[key] for key in keys)))
 
     def clean(self) -> Load:
-        return Load(np.zeros((self.cells.local, 3)), *np.zeros((2, len(self.inlet), 3)), np.zeros(2))
+        face, cake = np.zeros((2, len(self.inlet), 3))
+        return Load(np.zeros((self.cells.local, 3)), face, cake, np.zeros(2))
 
     def _now(self, value: Varying, key: str, time: float, least: float = 0) -> float:
         with blame(key):

@@ -102,7 +102,7 @@ class Results:
             return -float(np.log(self._loading.passage(np.exp(logarithm)).penetration + 1e-300))
 
         if self._sought[0] != self._clock():
-            scan = np.linspace(*np.log(SIZES), 9)
+            scan = np.log(np.geomspace(*SIZES, 9))
             best = int(np.argmin([attenuation(each) for each in scan]))
             bounds = scan[max(best - 1, 0)], scan[min(best + 1, 8)]
             found = minimize_scalar(attenuation, bounds=bounds, options={"xatol": 1e-3})

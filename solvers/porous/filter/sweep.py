@@ -7,7 +7,6 @@ from fluvia.errors import SolverError
 from fluvia.kernels import kernel
 from solvers.fv.cells import Cells, Grid
 
-
 SMALL = 1e-15
 """A change in a concentration that is not handed on."""
 
