@@ -54,7 +54,7 @@ def single_fibre(laws: Laws, packing: float, fibre: float, size: float, speed: f
         diffusion *= 1.6 * openness ** (1 / 3) * (1 + 0.388 * knudsen * (openness * peclet) ** (1 / 3))
         interception *= 0.6 * (1 + 1.996 * knudsen / ratio)
     # Particles that flew straight would give 1 + ratio, and the fits know no such limit.
-    return diffusion + float(min(interception + stokes * shape / (2 * ku * ku), 1 + ratio))
+    return float(diffusion + min(interception + stokes * shape / (2 * ku * ku), 1 + ratio))
 
 
 @kernel
