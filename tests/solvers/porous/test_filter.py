@@ -193,18 +193,21 @@ def test_an_uneven_mat_evens_out_and_is_the_same_on_two_ranks_after_a_resume(tmp
         geometry={"shape": "box", "extent": [0.01] * 3, "cells": [8, 6, 6]},
         time={"end": 1300, "tolerance": 1e-3},
     )
-    case |= {"report": reports("unevenness", "pressure_drop", "cake_mass"), "output": {"every": 650}}
+    case |= {"report": reports("unevenness", "pressure_drop", "cake_mass"), "output": {"every": 400}}
     case["mat"] |= {"spread": 0.6, "correlation_length": 0.003, "seed": 3}
     whole = run(case)
     assert whole.history["unevenness"][-1] < 0.5 * whole.history["unevenness"][0]
-    run(case, {"time.end": 650, "output.pictures": False}, out=tmp_path / "out")
+    run(case, {"time.end": 400, "output.pictures": False}, out=tmp_path / "out")
     done = cli("run", saved(case, tmp_path), "--out", tmp_path / "out", "--resume", ranks=2)
     assert done.returncode == 0, done.stderr
     found = summary(tmp_path / "out")
-    assert found["quantities"] == approx(whole.quantities, rel=1e-4)
+    history = np.loadtxt(tmp_path / "out/history.csv", delimiter=",", skiprows=1)
+    assert history[2] == approx([column[2] for column in whole.history.values()], rel=1e-7)
+    # Once the cake starts in patches, round-off changes the steps, and so the error in time.
+    assert found["quantities"] == approx(whole.quantities, rel=0.01)
     assert abs(found["balance"]["error [kg]"]) < 1e-11 * found["balance"]["dust in [kg]"]
     assert np.sort(xdmf.read_last(tmp_path / "out")["deposit"]) == approx(
-        np.sort(whole.fields["deposit"]), rel=1e-4
+        np.sort(whole.fields["deposit"]), rel=0.01
     )
     assert found["warnings"] == []
 
