@@ -53,6 +53,10 @@ class Varying:
             raise CaseError(f"{shown(self.source)} is not a finite number at ({place})")
         return values
 
+    def in_time(self, time: float) -> float:
+        """The one value of something that does not depend on place."""
+        return float(self(np.zeros((1, 3)), time)[0])
+
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Varying) and self.source == other.source
 

@@ -58,6 +58,9 @@ class Options:
         """The amendments that PETSc has not asked for so far."""
         return [name for name in self.amendments if not PETSc.Options().used(self.prefix + name)]
 
+    def warnings(self) -> list[str]:
+        return [f"PETSc did not use the option {name!r}" for name in self.unused()]
+
     @contextmanager
     def explained(self) -> Iterator[None]:
         """Turn PETSc's errors into messages."""

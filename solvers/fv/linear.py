@@ -86,7 +86,7 @@ class Coupled:
         return None if self._cells.total(failed) else solution
 
     def warnings(self) -> list[str]:
-        return [f"PETSc did not use the option {name!r}" for name in self.options.unused()]
+        return self.options.warnings()
 
     def release(self) -> None:
         """Free the factors. All ranks must do so together."""

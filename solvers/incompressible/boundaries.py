@@ -152,7 +152,7 @@ class Boundaries:
     def _flow_rate(self, part: Part[Inflow]) -> float:
         key = "flow_rate" if part.condition.flow_rate else "mean_velocity"
         with blame(f"boundary.{part.key}.{key}"):
-            value = float(getattr(part.condition, key)(np.zeros((1, 3)), self._time)[0])
+            value = float(getattr(part.condition, key).in_time(self._time))
         return value if part.condition.flow_rate else value * self.inlets[part.key].surface.area
 
 

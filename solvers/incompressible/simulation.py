@@ -43,9 +43,7 @@ class FlowSimulation(Simulation):
     def _conclude(self) -> None:
         self._numbers = dimensionless(self.flow)
         self.warnings += cautions.after_solving(self.flow)
-        self.warnings += [
-            f"PETSc did not use the option {name!r}" for name in self.flow.newton.options.unused()
-        ]
+        self.warnings += self.flow.newton.options.warnings()
 
     def probe(self, report: Report) -> Probe:
         return self._results.probes.probe(report)

@@ -53,7 +53,7 @@ class Flow:
         self._kinds, self._given = np.full(len(cells.rim), rim.CLOSED), np.zeros((len(cells.rim), 2))
         for gate in self.gates:
             self._kinds[gate.own] = gate.kind
-        self._work, self._rain_time = np.empty((2 * cells.ways, 4)), None
+        self._work, self._has_rain = np.empty((2 * cells.ways, 4)), False
 
     def _walls(self) -> Iterator[Array]:
         cells = self.cells
@@ -79,13 +79,11 @@ class Flow:
         update.derive(self.water)
 
     def set_rain(self, time: float) -> None:
-        if not (rain := self.case.physics.rain) or (
-            self._rain_time is not None and "t" not in rain.variables
-        ):
+        if not (rain := self.case.physics.rain) or (self._has_rain and "t" not in rain.variables):
             return
-        self._rain_time = time  # type: ignore[assignment]
+        self._has_rain = True
         with together(self.cells.comm), blame("physics.rain"):
-            values = rain(self.places() if rain.variables - {"t"} else np.zeros((1, 3)), time)
+            values = rain(self.places(), time) if rain.variables - {"t"} else np.array([rain.in_time(time)])
             if values.min(initial=0) < -1e-15:
                 raise CaseError(f"cannot be negative, but is {values.min():g} m/s at t = {time:g} s")
             self.water.rain[: len(values)] = np.maximum(values, 0)

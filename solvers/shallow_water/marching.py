@@ -33,11 +33,9 @@ class Marcher:
         flow.set_rain(time + step / 2)
         rate = self._system.fluxes(time, step / 2)
         waves, least = update.survey(flow.grid, water, self._cells.owned, step, self._shares)
-        # On dry ground there are no waves yet but those of the rain that falls in the step.
-        waves = max(
-            waves,
-            self._rain_scale * math.sqrt(water.gravity * step * (water.rain * water.pace).max(initial=0)),
-        )
+        if flow.case.physics.rain:  # On dry ground there are no waves yet but those of this step's rain.
+            fallen = step * (water.rain * water.pace).max(initial=0)
+            waves = max(waves, self._rain_scale * math.sqrt(water.gravity * fallen))
         found = self._cells.comm.allgather((waves, rate, -least))
         waves, rate, least = (max(column) for column in zip(*found, strict=True))
         return waves + rate, -least

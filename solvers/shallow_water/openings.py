@@ -16,8 +16,6 @@ from solvers.shallow_water import rim
 from solvers.shallow_water.conditions import Condition, Inflow, Opening, Outflow
 from solvers.shallow_water.state import DEPTH, LEVEL, U, V, Water
 
-_ANYWHERE = np.zeros((1, 3))
-
 
 @kernel
 def _critical_level(gravity: float, beds: Array, lengths: Array, total: float) -> float:
@@ -79,7 +77,7 @@ class Gate[C: Opening](ABC):
     def at_sides(self, value: Varying, key: str, time: float) -> Array:
         with blame(f"{self.key}.{key}"):
             if value.variables <= {"t"}:
-                return value(_ANYWHERE, time).repeat(len(self.own))
+                return np.full(len(self.own), value.in_time(time))
             with together(self._comm):
                 return value(self.places, time)
 
@@ -95,7 +93,7 @@ class Inlet(Gate[Inflow]):
         if (varying := getattr(self.condition, key)) is None:
             return None
         with blame(f"{self.key}.{key}"):
-            if (value := float(varying(_ANYWHERE, time)[0])) < -1e-9 and key != "level":
+            if (value := float(varying.in_time(time))) < -1e-9 and key != "level":
                 raise CaseError(f"cannot be negative, but is {value:g} at t = {time:g} s")
         return value
 

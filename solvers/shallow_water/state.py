@@ -7,8 +7,8 @@ from fluvia.kernels import inlined
 
 LEVEL, DEPTH, U, V = range(4)
 """The columns of a cell's values, and of a side's values."""
-FLOW, PUSH_X, PUSH_Y, WAVES = range(4)
-"""The columns of a side's fluxes: out of the cell, over the whole side. WAVES is speed times length."""
+FLOW, WAVES = 0, 3
+"""Columns of a side's outward fluxes, with the momentum between them. WAVES is speed times length."""
 
 
 class Water(NamedTuple):

@@ -15,6 +15,7 @@ from geometries import AnyGeometry
 from solvers.porous.filter.conditions import AnyCondition, Inflow, Outflow
 from solvers.porous.filter.dust import Dust
 from solvers.porous.filter.mat import Mat
+from solvers.porous.solver import Solver
 
 
 class Gas(Section):
@@ -67,14 +68,6 @@ class Stop(Section):
         if (self.pressure_drop is None) == (self.resistance_ratio is None):
             raise CaseError("give pressure_drop or resistance_ratio, and not both")
         return self
-
-
-class Solver(Section):
-    """The method."""
-
-    petsc: dict[str, bool | int | float | str] = Field(
-        default={}, description="PETSc options, amending the defaults"
-    )
 
 
 class Filter(Case):

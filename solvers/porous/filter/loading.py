@@ -86,7 +86,7 @@ class Loading:
 
     def _now(self, value: Varying, key: str, time: float, least: float = 0) -> float:
         with blame(key):
-            if (number := float(value(np.zeros((1, 3)), time)[0])) < least:
+            if (number := value.in_time(time)) < least:
                 raise CaseError(f"cannot be below {least:g}, but is {number:g} at t = {time:g} s")
         return number - least
 

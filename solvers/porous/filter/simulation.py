@@ -49,14 +49,14 @@ class FilterLife(OnCells):
         self.warn(*self._cautions())
 
     def _cautions(self) -> list[str]:
-        loading, mesh, found = self.loading, self.mesh, []
-        if self.numbers()["fibre Reynolds"] > 1:
+        loading, mesh, numbers, found = self.loading, self.mesh, self.numbers(), []
+        if numbers["fibre Reynolds"] > 1:
             found.append(
                 "the fibres' Reynolds number is above 1, where Darcy's law and the correlations fail"
             )
         if mesh.largest(loading.packing) > 0.3:
             found.append("the packing density is above 0.3, where Kuwabara's cell and the correlations fail")
-        if self.numbers()["fibre Knudsen"] > 0.1:
+        if numbers["fibre Knudsen"] > 0.1:
             found.append("gas slips at fibres this fine, which the pressure drop leaves out: it is too high")
         if mesh.largest(loading.full) > 0:
             found.append(

@@ -20,6 +20,12 @@ class Stepper:
         self.rates, self.trend = loading.rates(), loading.clean()
         """The rates, and their own rates of change."""
         self.allowed = math.inf
+        self._faint = 1e-5 * loading.laws.density
+        """A deposit that changes nothing yet."""
+        self._skin = loading.cells.total(
+            loading.areas * loading.fibre[loading.cells.rim_cells[loading.inlet]]
+        )
+        """The volume of the mat's first row of fibres, roughly."""
 
     def _error(self, guess: Load, load: Load) -> float:
         """Relative to the dust that there is, in the mat and its cake, and at the face."""
@@ -33,18 +39,6 @@ class Stepper:
         miss = load.plus(guess, -1)
         face = cells.total(np.abs(miss.face[:, MASS])) / (cells.total(load.face[:, MASS]) + self._faint)
         return max(amount(miss) / (amount(load) + self._faint * self._skin), face) / self._tolerance
-
-    @property
-    def _faint(self) -> float:
-        """A deposit that changes nothing yet."""
-        return 1e-5 * self._loading.laws.density
-
-    @property
-    def _skin(self) -> float:
-        """The volume of the mat's first row of fibres, roughly."""
-        return self._loading.cells.total(
-            self._loading.areas * self._loading.fibre[self._loading.cells.rim_cells[self._loading.inlet]]
-        )
 
     def step(self, time: float, most: float, worn: Callable[[], float]) -> float:
         """Takes a step of at most `most`, at whose end `worn` is at most 1. Gives its length."""

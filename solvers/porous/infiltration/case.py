@@ -15,6 +15,7 @@ from geometries import AnyGeometry
 from geometries.surveys import Map, Mapped
 from solvers.porous.infiltration.conditions import AnyCondition
 from solvers.porous.infiltration.soils import AnySoil
+from solvers.porous.solver import Solver
 
 
 class Layer(Section):
@@ -35,14 +36,6 @@ class Initial(Section):
         if (self.moisture is None) == (self.pressure_head is None):
             raise CaseError("give moisture or pressure_head, and not both")
         return self
-
-
-class Solver(Section):
-    """The method."""
-
-    petsc: dict[str, bool | int | float | str] = Field(
-        default={}, description="PETSc options, amending the defaults"
-    )
 
 
 class Infiltration(Case):
