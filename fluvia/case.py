@@ -2,7 +2,7 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Self
 
@@ -10,7 +10,7 @@ from pydantic import Field, PrivateAttr, field_validator, model_validator
 
 from fluvia.errors import CaseError, unknown
 from fluvia.parallel import Comm
-from fluvia.pictures import FieldMap
+from fluvia.pictures import Chart, FieldMap
 from fluvia.reports import Report
 from fluvia.schema import Section
 from fluvia.simulation import Simulation
@@ -103,8 +103,12 @@ class Case(Section):
     def start(self, comm: Comm) -> Simulation:
         """Set the problem up. All bad input that validation could not see is refused here."""
 
-    def pictures(self) -> list[FieldMap]:
+    def pictures(self) -> Sequence[FieldMap | Chart]:
         """The pictures that this field's engineers look at first."""
+        return []
+
+    def tables(self) -> Sequence[str]:
+        """The names of the simulation's tables. Each becomes a CSV file."""
         return []
 
     def resolved(self) -> Self:

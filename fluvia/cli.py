@@ -80,6 +80,8 @@ def check(case: CaseFile, settings: Settings = None) -> None:
     say(f"{case} is a valid {loaded.model} case" + (f": {loaded.title}" if loaded.title else ""))
     size = [("cells", f"{simulation.cells:,}"), ("unknowns", f"{simulation.unknowns:,}")]
     say(table([*size, *((name, f"{value:.4g}") for name, value in simulation.numbers().items())]))
+    for note in simulation.notes:
+        say(f"note: {note}")
     for warning in simulation.warnings:
         say(f"warning: {warning}")
 

@@ -49,6 +49,7 @@ def describe(result: Result) -> str:
         lines.append(table(rows))
     if balance := summary.get("balance"):
         lines.append("balance: " + ", ".join(f"{name} {value:.7g}" for name, value in balance.items()))
+    lines += [f"note: {note}" for note in summary["notes"]]
     lines += [f"warning: {warning}" for warning in result.warnings]
     size, ranks = summary["size"], summary["ranks"]
     lines.append(

@@ -1,7 +1,5 @@
 """The run folder. Its summary lists the files that Fluvia wrote, and only those are ever replaced."""
 
-import csv
-import io
 import json
 import math
 import tempfile
@@ -12,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from fluvia import atomic, casefile, checkpoint, pictures, xdmf
+from fluvia import atomic, casefile, checkpoint, pictures, sheets, xdmf
 from fluvia.arrays import Array
 from fluvia.case import Case
 from fluvia.errors import CaseError
@@ -21,13 +19,12 @@ from fluvia.version import RUN_FORMAT
 
 CASE, SUMMARY, HISTORY, HISTORY_PICTURE = "case.toml", "summary.json", "history.csv", "history.png"
 
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
-
 
 def _patterns(case: Case) -> list[str]:
     """All that a run of this case may write. The summary is last, so it is the last to be removed."""
     drawn = [picture.file for picture in case.pictures()] + ([HISTORY_PICTURE] if case.time else [])
-    return [CASE, HISTORY, xdmf.INDEX, *xdmf.DATA, checkpoint.FILE, *drawn, SUMMARY]
+    tables = [f"{name}.csv" for name in case.tables()]
+    return [CASE, HISTORY, *tables, xdmf.INDEX, *xdmf.DATA, checkpoint.FILE, *drawn, SUMMARY]
 
 
 class RunFolder:
@@ -93,12 +90,11 @@ class RunFolder:
         atomic.write(self.path / SUMMARY, json.dumps(content, indent=2) + "\n")
 
     def write_history(self, columns: Mapping[str, Array]) -> None:
-        text = io.StringIO()
-        writer = csv.writer(text, lineterminator="\n")
-        # A spreadsheet would run a heading that starts like a formula.
-        writer.writerow("'" + name if name.startswith(_FORMULA_STARTS) else name for name in columns)
-        writer.writerows(np.column_stack(list(columns.values())).tolist())
-        atomic.write(self.path / HISTORY, text.getvalue())
+        sheets.write(self.path / HISTORY, columns)
+
+    def write_tables(self, tables: Mapping[str, sheets.Table]) -> None:
+        for name, table in tables.items():
+            sheets.write(self.path / f"{name}.csv", table)
 
     def history(self, case: Case) -> dict[str, Array]:
         try:
@@ -116,10 +112,13 @@ class RunFolder:
             drawn.append(self.path / name)
             pictures.save(figure, drawn[-1])
 
-        if (self.path / xdmf.INDEX).exists():
-            fields = xdmf.read_last(self.path)
-            for each in case.pictures():
-                keep(pictures.draw_map(each, fields, title), each.file)
+        fields = xdmf.read_last(self.path) if (self.path / xdmf.INDEX).exists() else None
+        for each in case.pictures():
+            if isinstance(each, pictures.FieldMap):
+                if fields is not None:
+                    keep(pictures.draw_map(each, fields, title), each.file)
+            elif (file := self.path / f"{each.table}.csv").exists():
+                keep(pictures.draw_chart(each, sheets.read(file, each.words), title), each.file)
         if case.time and case.report:
-            keep(pictures.draw_history(self.history(case), title), HISTORY_PICTURE)
+            keep(pictures.draw_history(self.history(case), case.report, title), HISTORY_PICTURE)
         return drawn

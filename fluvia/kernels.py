@@ -71,6 +71,12 @@ def kernel[F: Callable[..., Any]](function: F) -> F:
     return compiled  # type: ignore[no-any-return]
 
 
+def called[F: Callable[..., Any]](function: F) -> F:
+    """A large function that kernels call. A copy in each of their loops would only slow the compiler."""
+    _files(function)
+    return numba.njit(function, **_OPTIONS)  # type: ignore[no-any-return]
+
+
 def inlined[F: Callable[..., Any]](function: F) -> F:
     """A small function that kernels call. It becomes part of their loops."""
     _files(function)

@@ -1,7 +1,7 @@
 """Pictures of fields and histories. They need no screen and no GL driver."""
 
 import io
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,6 +12,8 @@ import numpy as np
 from fluvia import atomic, parallel
 from fluvia.arrays import Array
 from fluvia.fields import Fields, components
+from fluvia.reports import Report
+from fluvia.sheets import Table
 from fluvia.slices import middle_plane
 
 type View = tuple[float, float, float, float]
@@ -54,6 +56,18 @@ class FieldMap:
     @property
     def file(self) -> str:
         return f"{self.quantity.replace('.', '_')}.png"
+
+
+@dataclass(frozen=True)
+class Chart:
+    """A plot of one of a run's tables."""
+
+    file: str
+    table: str
+    plot: Callable[[Any, Table], None]
+    """Draws the table on Matplotlib axes."""
+    words: tuple[str, ...] = ()
+    """The columns that hold text."""
 
 
 def figure(width: float = 7, height: float = 4.5) -> Any:
@@ -180,14 +194,27 @@ def draw_map(picture: FieldMap, fields: Fields, title: str) -> Any:
     return drawing
 
 
-def draw_history(columns: Mapping[str, Array], title: str) -> Any:
-    names = list(columns)[1:]
-    drawing = figure(8, 1 + 1.8 * len(names))
-    panels = drawing.subplots(len(names), sharex=True, squeeze=False)[:, 0]
-    for axes, name in zip(panels, names, strict=True):
-        axes.plot(columns["time"], columns[name])
-        axes.set_ylabel(name, parse_math=False)
+def draw_chart(picture: Chart, table: Table, title: str) -> Any:
+    drawing = figure(8.5, 4.8)
+    axes = drawing.subplots()
+    axes.grid(alpha=0.3)
+    axes.set_title(title, parse_math=False)
+    picture.plot(axes, table)
+    return drawing
+
+
+def draw_history(columns: Table, reports: Mapping[str, Report], title: str) -> Any:
+    """Reports that reduce the same signal share a panel."""
+    signals: dict[bytes, list[str]] = {}
+    for name in reports:
+        signals.setdefault(columns[name].tobytes(), []).append(name)
+    drawing = figure(8, 2 + 1.6 * len(signals))
+    panels = drawing.subplots(len(signals), sharex=True, squeeze=False)[:, 0]
+    for axes, names in zip(panels, signals.values(), strict=True):
+        axes.plot(columns["time"], columns[names[0]], linewidth=1.2)
+        axes.set_ylabel(reports[names[0]].of, parse_math=False)
+        axes.set_title(", ".join(names), loc="right", fontsize="small", parse_math=False)
         axes.grid(alpha=0.3)
     panels[-1].set_xlabel("time [s]")
-    panels[0].set_title(title, parse_math=False)
+    drawing.suptitle(title, parse_math=False)
     return drawing

@@ -23,15 +23,16 @@ def _lower(value: object) -> object:
     return value.strip().lower() if isinstance(value, str) else value
 
 
+Place = Annotated[str | float | Point, WrapValidator(_place)]
+
+
 class Report(Section):
     """A number to report: a quantity, where it is taken, and how it is reduced in space and time."""
 
     of: Annotated[str, BeforeValidator(_lower)] = Field(description="A quantity of the model")
-    on: Names | None = Field(default=None, min_length=1, description="A boundary, or a list of them")
-    at: Annotated[str | float | Point, WrapValidator(_place)] | None = Field(
-        default=None, description="A point"
-    )
-    between: tuple[Point, Point] | None = Field(default=None, description="Two points: first minus second")
+    on: Names | None = Field(default=None, min_length=1, description="A boundary or pipe, or a list of them")
+    at: Place | None = Field(default=None, description="A point, a node, or a distance along the pipe")
+    between: tuple[Place, Place] | None = Field(default=None, description="Two of them: first minus second")
     along: tuple[Point, Point] | None = Field(default=None, description="The ends of a segment")
     space: Literal["min", "max", "mean", "integral", "zero"] | None = Field(
         default=None,

@@ -14,12 +14,13 @@ from fluvia.case import Case
 from fluvia.errors import CaseError
 from fluvia.fields import Fields
 from fluvia.parallel import Comm, on_root
+from fluvia.sheets import Table
 from fluvia.simulation import Simulation
 
 
 @dataclass
 class Result:
-    """The same on every rank. Under MPI, use `fields`, `sample` and `draw` on all ranks together."""
+    """The same on every rank. All ranks use `fields`, `tables`, `sample` and `draw` together."""
 
     case: Case = field(repr=False)
     quantities: dict[str, float]
@@ -45,6 +46,11 @@ class Result:
         """The final fields on the whole mesh: `fields["velocity"]` at `fields.points`."""
         part = self.simulation.fields()
         return None if part is None else part.gathered(self.comm)
+
+    @cached_property
+    def tables(self) -> dict[str, Table]:
+        """The model's tables, by the names of their CSV files."""
+        return self.simulation.tables()
 
     def sample(self, quantity: str, points: ArrayLike) -> Array:
         """A quantity such as `velocity.x` at points, given one to a row."""

@@ -109,7 +109,7 @@ class _Run:
         self.saved_step: int | None = None
         self.seconds = {"setup": time.perf_counter() - self.started, "solve": 0.0}
         self.warnings, self.resumed = self.simulation.warnings, earlier is not None
-        self.checkpoint_clock, self.checkpoint_count = time.monotonic(), -1
+        self.checkpoint_clock, self.checkpoint_count, self.history_due = time.monotonic(), -1, 0.0
         if earlier:
             with blame(file=earlier.path):
                 self._resume(earlier)
@@ -235,10 +235,14 @@ class _Run:
                 if not all(self.comm.allgather(finite)):
                     raise SolverError("the fields are not finite: the solution has diverged")
                 self.series.append(self.simulation.time, fields)
-        self._write_history()
+        if self.folder and self.comm.bcast(time.monotonic() >= self.history_due):
+            self._write_history()
 
     def _write_history(self) -> None:
+        """The whole file is written each time, so it waits until that is a small part of the run."""
+        start = time.monotonic()
         self._in_folder(lambda folder: folder.write_history(self.history.columns()))
+        self.history_due = start + 30 * (time.monotonic() - start)
 
     def _close_unfinished(self, error: FluviaError) -> None:
         try:
@@ -250,6 +254,10 @@ class _Run:
     def _close(self, status: str, **more: Any) -> dict[str, Any]:
         """The numbers are stored before the pictures are drawn, and no picture can fail a run."""
 
+        self._write_history()
+        if self.folder:
+            tables = self.simulation.tables()
+            self._in_folder(lambda folder: folder.write_tables(tables))
         undrawn = self._summary(status) | more
 
         def draw(folder: RunFolder) -> list[str]:
@@ -284,5 +292,6 @@ class _Run:
             "seconds": self.seconds | {"total": time.perf_counter() - self.started},
             "ranks": self.comm.size,
             "versions": {"fluvia": __version__, "python": platform.python_version()} | libraries,
+            "notes": simulation.notes,
             "warnings": list(dict.fromkeys(self.warnings)),
         }

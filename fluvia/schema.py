@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, get_args, get_origin
 
 from pydantic import (
     AfterValidator,
+    AliasGenerator,
     BaseModel,
     BeforeValidator,
     ConfigDict,
@@ -84,10 +85,21 @@ else:
                 return super().__call__(**keys)
 
 
-class Section(BaseModel, metaclass=_Refusing):  # type: ignore[metaclass]
-    """A table of a case: frozen, with unknown keys refused."""
+def _key(name: str) -> str:
+    return name.removesuffix("_")
 
-    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+
+class Section(BaseModel, metaclass=_Refusing):  # type: ignore[metaclass]
+    """A table of a case: frozen, with unknown keys refused. The key `from` is `from_` in Python."""
+
+    model_config = ConfigDict(
+        extra="forbid",
+        frozen=True,
+        defer_build=True,
+        alias_generator=AliasGenerator(None, _key, _key),
+        validate_by_name=True,
+        serialize_by_alias=True,
+    )
 
     @model_validator(mode="before")
     @classmethod
@@ -97,14 +109,18 @@ class Section(BaseModel, metaclass=_Refusing):  # type: ignore[metaclass]
         data = dict(data)
         for key, value in data.items():
             if key not in cls.model_fields:
-                if cls.model_config["extra"] == "forbid":
-                    raise CaseError(unknown("key", key, cls.model_fields), str(key)[:60])
+                if cls.model_config["extra"] == "forbid" and f"{key}_" not in cls.model_fields:
+                    raise CaseError(unknown("key", key, map(_key, cls.model_fields)), str(key)[:60])
             elif value is not None and (options := _text_options(cls.model_fields[key].annotation)):
                 try:
                     data[key] = choose("choice", value, options)
                 except CaseError as error:
                     raise CaseError(error.problem, key) from None
         return data
+
+
+def _keys(section: type[Section]) -> set[str]:
+    return {*section.model_fields, *map(_key, section.model_fields)}
 
 
 def variants(base: type[Section], tag: str) -> dict[str, type[Section]]:
@@ -152,11 +168,11 @@ class OneOf:
                 return choose(self.tag, table[self.tag], options)
             except CaseError as error:
                 raise CaseError(error.problem, self.tag) from None
-        everywhere = {key for option in options.values() for key in option.model_fields}
+        everywhere = {key for option in options.values() for key in _keys(option)}
         for key in table.keys() - everywhere:
             raise CaseError(unknown("key", key, sorted(everywhere)), str(key)[:60])
         if self.default and (self.default_needs is None or self.default_needs in table):
-            for key in table.keys() - options[self.default].model_fields.keys():
+            for key in table.keys() - _keys(options[self.default]):
                 owners = ", ".join(name for name, option in options.items() if key in option.model_fields)
                 raise CaseError(f"needs {self.tag} to be one of: {owners}", key)
             return self.default

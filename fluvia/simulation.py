@@ -9,6 +9,7 @@ from fluvia.arrays import Array
 from fluvia.errors import CaseError
 from fluvia.fields import Fields
 from fluvia.reports import Report
+from fluvia.sheets import Table
 
 type Probe = Callable[[], float]
 type Rows = Callable[[Array], dict[str, Array]]
@@ -53,6 +54,8 @@ class Simulation(ABC):
 
     def __init__(self) -> None:
         self.warnings: list[str] = []
+        self.notes: list[str] = []
+        """What the model chose or assumed, which a user should know but need not fear."""
 
     @abstractmethod
     def advance(self, until: float) -> Samples | None:
@@ -77,6 +80,10 @@ class Simulation(ABC):
     def fields(self) -> Fields | None:
         """This rank's part of the present fields."""
         return None
+
+    def tables(self) -> dict[str, Table]:
+        """The results that the case's `tables` names."""
+        return {}
 
     def sample(self, quantity: str, points: Array) -> Array:
         """A quantity at many points."""

@@ -67,11 +67,15 @@ class Unit:
     """Marks a float as a quantity: `Annotated[float, Unit("m")]`."""
 
     symbol: str
+    gauge: bool = False
+    """Whether this is a pressure above the surroundings, so that "3 barg" and "3 bar" are the same."""
 
     def __get_pydantic_core_schema__(self, source: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
-        return core_schema.no_info_before_validator_function(
-            lambda value: to_number(value, self.symbol), handler(source)
-        )
+        def read(value: object) -> float:
+            counted = self.gauge and isinstance(value, str) and value.strip().endswith(tuple(_GAUGE))
+            return to_number(value, self.symbol) - ATMOSPHERE * counted
+
+        return core_schema.no_info_before_validator_function(read, handler(source))
 
 
 def _whole(value: object) -> int:

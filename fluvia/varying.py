@@ -3,6 +3,7 @@
 import re
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -43,8 +44,7 @@ class Varying:
             x, y, z = (*points.T, 0.0, 0.0)[:3]
             value = self._formula(x=x, y=y, z=z, t=time)
         elif isinstance(self.source, list):
-            times, column = np.transpose(self.source)
-            value = np.interp(time, times, column)
+            value = np.interp(time, *self._columns)
         else:
             value = self.source
         values = np.full(len(points), value, dtype=float)
@@ -56,6 +56,21 @@ class Varying:
     def in_time(self, time: float) -> float:
         """The one value of something that does not depend on place."""
         return float(self(np.zeros((1, 3)), time)[0])
+
+    def over(self, times: Array) -> Array:
+        """The same, at many times."""
+        if self._formula is not None:
+            values = np.full(len(times), self._formula(x=0.0, y=0.0, z=0.0, t=times), dtype=float)
+            for time in times[~np.isfinite(values)]:
+                raise CaseError(f"{shown(self.source)} is not a finite number at t = {time:g} s")
+            return values
+        if isinstance(self.source, list):
+            return np.asarray(np.interp(times, *self._columns))
+        return np.full(len(times), self.source)
+
+    @cached_property
+    def _columns(self) -> Array:
+        return np.transpose(self.source).copy()
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Varying) and self.source == other.source

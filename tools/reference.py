@@ -50,7 +50,7 @@ def row(name, field):
     elif field.default_factory or default in (None, "", {}):
         default = ""
     cells = [
-        f"`{name}`",
+        f"`{name.removesuffix('_')}`",
         ", ".join(dict.fromkeys(units)),
         ", ".join(dict.fromkeys(values)),
         str(default).lower(),
