@@ -12,6 +12,8 @@ MODELS = {
     "shallow-water": "solvers.shallow_water:ShallowWater",
     "filter": "solvers.porous.filter:Filter",
     "infiltration": "solvers.porous.infiltration:Infiltration",
+    "water-hammer": "lowmethods.pipes:WaterHammer",
+    "conduit": "lowmethods.conduit:Conduit",
 }
 """Model names and the import strings of their cases. The entry-point group `fluvia.models` adds more."""
 

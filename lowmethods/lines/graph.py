@@ -31,7 +31,8 @@ def groups(count: int, ends: Array) -> Array:
 
     def leader(node: int) -> int:
         while leaders[node] != node:
-            node = leaders[node] = leaders[leaders[node]]
+            leaders[node] = leaders[leaders[node]]
+            node = leaders[node]
         return node
 
     for pair in ends.tolist():

@@ -1,7 +1,7 @@
 """The case and the simulation of any pipe network."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from pydantic import Field
@@ -17,7 +17,9 @@ from fluvia.simulation import Probe, Rows, Simulation, State
 from lowmethods.lines import envelope
 from lowmethods.lines.graph import Routes
 from lowmethods.lines.store import Store
-from lowmethods.lines.taps import Taps
+
+if TYPE_CHECKING:  # It imports Numba, which a case alone does not need.
+    from lowmethods.lines.taps import Taps
 
 
 class NetworkCase(Case):
@@ -37,7 +39,7 @@ class NetworkCase(Case):
 class OnLines(Simulation):
     """A step is too little work to share, so every rank takes it."""
 
-    def __init__(self, comm: Comm, store: Store, taps: Taps, routes: Routes, case: NetworkCase) -> None:
+    def __init__(self, comm: Comm, store: Store, taps: "Taps", routes: Routes, case: NetworkCase) -> None:
         super().__init__()
         self._comm, self.store, self.taps, self._routes = comm, store, taps, routes
         with blame("route"):

@@ -1,0 +1,154 @@
+"""The nodes and the short links, in their steady state and ready for the kernels."""
+
+from math import inf
+
+import numpy as np
+
+from fluvia.arrays import Array
+from fluvia.errors import CaseError
+from lowmethods.lines import graph
+from lowmethods.lines.store import Store
+from lowmethods.pipes import records
+from lowmethods.pipes.grid import Grid
+from lowmethods.pipes.layout import Layout
+from lowmethods.pipes.nodes import AirPocket, AirVessel, Joint, SurgeTank
+from lowmethods.pipes.pipework import Pipework
+from lowmethods.pipes.records import Clusters, Joints, Row
+from lowmethods.pipes.steady import Steady
+
+MAX_CLUSTER = 400
+_BARE = 1e-4
+"""A node with no elastic pipe holds this share of the smallest reach, so that it always has a head."""
+
+
+def _add_demand(layout: Layout, index: int, node: Joint, head: float) -> None:
+    assert node.demand
+    key, elevation, demand = f"node.{layout.names[index]}.demand", node.elevation or 0.0, node.demand
+    exponent = 0.5 if node.demand_exponent is None else node.demand_exponent
+    drawn = layout.schedules.add(demand, key, effect=lambda values: values.clip(0))
+    if head - elevation > 1e-3 or exponent == 0:
+        layout.outlets.append((index, max(head - elevation, 1e-3) ** -exponent, exponent, elevation, drawn))
+    elif demand.over(np.linspace(0, layout.case.time.end, 2001)).max() > 0:
+        problem = f"cannot follow the pressure, which starts at {head - elevation:.3g} m"
+        raise CaseError(f"{problem}. With demand_exponent = 0 it is drawn all the same", key)
+    if demand.variables or demand.in_time(0) < 0:
+        fed = layout.schedules.add(demand, key, effect=lambda values: values.clip(None, 0))
+        layout.outlets.append((index, 1, 0, elevation, fed))
+
+
+def add_demands(layout: Layout, steady: Steady) -> None:
+    for index, node in enumerate(layout.plan.nodes.values()):
+        if isinstance(node, Joint) and node.demand:
+            _add_demand(layout, index, node, steady.heads[index])
+
+
+def _add_pocket(layout: Layout, row: Row, node: AirPocket | AirVessel, head: float, key: str) -> float:
+    """Gives its volume at the start."""
+    row["kind"], row["exponent"], reference = records.POCKET, node.exponent, head
+    if isinstance(node, AirVessel):
+        volume, level = node.air_volume, row["elevation"] if node.level is None else node.level
+        row["vapour"] = level + layout.boiling + row["sinking"] * volume
+    else:
+        volume, reference = node.volume, head if node.head is None else node.head
+    known, present = np.array([reference, head]) - row["vapour"] + row["sinking"] * volume
+    if min(known, present) <= 0:
+        raise CaseError(f"its gas would have no pressure at a head of {min(reference, head):g} m", key)
+    row["pocket"] = known * volume**node.exponent
+    return float(volume * (known / present) ** (1 / node.exponent))
+
+
+def _share_out(layout: Layout, grid: Grid, pipework: Pipework) -> None:
+    """Gives the nodes the gas and the elasticity of the pipe ends and rigid pipes beside them."""
+    nodes, pipes = layout.nodes, layout.links[: len(grid.reaches)]
+
+    def at_nodes(values: Array) -> Array:
+        return np.bincount(layout.ends[: len(pipes)].ravel(), values.repeat(2), len(nodes))
+
+    volumes, rigid = pipes["area"] * pipes["length"], grid.reaches == 0
+    admittances = layout.gravity * pipes["area"] / grid.speeds
+    piped = at_nodes(admittances * ~rigid)
+    groups = graph.groups(len(nodes), layout.ends[_short_links(layout, grid)])
+    slow = (nodes["surface"] > 0) | (nodes["kind"] == records.POCKET)
+    nodes["admittance"][slow] = np.bincount(groups, piped)[groups][slow]
+    bare = _BARE * grid.step * (piped == 0)
+    nodes["surface"] += (
+        at_nodes(rigid * volumes / 2 * layout.gravity / grid.speeds**2) + bare * admittances.min()
+    )
+    liquid = (
+        at_nodes(volumes / np.where(rigid, 2, 4 * grid.reaches)) + bare * (pipes["area"] * grid.speeds).min()
+    )
+    nodes["gas"] = pipework.gas_per_volume * liquid * ~slow * (nodes["kind"] != records.HELD)
+
+
+def _short_links(layout: Layout, grid: Grid) -> Array:
+    return np.append(np.flatnonzero(grid.reaches == 0), np.arange(len(grid.reaches), len(layout.links)))
+
+
+def cluster(layout: Layout, grid: Grid) -> Clusters:
+    links, free = _short_links(layout, grid), layout.nodes["kind"] != records.HELD
+    ends, count = layout.ends[links], len(free)
+    groups = graph.groups(count, ends[free[ends].all(axis=1)])
+    # A link between two reservoirs is a cluster by itself.
+    owners = np.where(free[ends], groups[ends], count + links[:, None]).min(axis=1)
+    nodes = np.flatnonzero(free & np.isin(groups, owners))
+    nodes, links = nodes[np.argsort(groups[nodes], kind="stable")], links[np.argsort(owners, kind="stable")]
+    edges = np.append(np.unique(owners), np.iinfo(np.int64).max)
+    bounds = np.column_stack([np.searchsorted(np.sort(owners), edges), np.searchsorted(groups[nodes], edges)])
+    if (sizes := np.diff(bounds[:, 0])).max(initial=0) > MAX_CLUSTER:
+        first = layout.keys[links[bounds[sizes.argmax(), 0]]]
+        problem = f"is too long: it makes one rigid group of {sizes.max()} links, around {first}"
+        raise CaseError(f"{problem}; the limit is {MAX_CLUSTER}", "time.step")
+    return Clusters(links, nodes, bounds, np.setdiff1d(np.flatnonzero(free), nodes))
+
+
+def _start_nodes(layout: Layout, steady: Steady, grid: Grid, pipework: Pipework, states: Array) -> None:
+    nodes = layout.nodes
+    for index, (name, node) in enumerate(layout.plan.nodes.items()):
+        if isinstance(node, AirPocket | AirVessel):
+            states["pocket"][index] = _add_pocket(
+                layout, nodes[index], node, steady.heads[index], f"node.{name}"
+            )
+    _share_out(layout, grid, pipework)
+    states["head"] = states["highest"] = states["lowest"] = steady.heads
+    states["cavity"] = nodes["gas"] / (steady.heads - nodes["vapour"]).clip(1e-300)
+    states["volume"] = states["largest"] = states["smallest"] = states["cavity"] + states["pocket"]
+    states["outflow"] = inflows = -graph.net_outflows(len(nodes), layout.ends, steady.flows)
+    settings = layout.settings
+    for index, node in enumerate(layout.plan.nodes.values()):
+        if isinstance(node, SurgeTank) and node.level is not None:
+            own = [each[1:] for each in layout.outlets if each[0] == index]
+            outflow = sum(
+                size * settings[slot] * max(node.level - z, 0) ** power for size, power, z, slot in own
+            )
+            states["pending"][index], states["outflow"][index] = (inflows[index] - outflow) / 2, outflow
+
+
+def joints(layout: Layout, steady: Steady, grid: Grid, pipework: Pipework, store: Store, size: int) -> Joints:
+    """Fills the store's parts. `size` is that of the largest cluster."""
+    nodes, links, states = layout.nodes, layout.links, store["links"]
+    _start_nodes(layout, steady, grid, pipework, store["nodes"])
+    outlets = sorted(layout.outlets, key=lambda outlet: outlet[0])
+    bounds = np.searchsorted([node for node, *_ in outlets], np.arange(len(nodes) + 1))
+    nodes["first_outlet"], nodes["last_outlet"] = bounds[:-1], bounds[1:]
+    states["flow"] = states["highest_flow"] = states["lowest_flow"] = steady.flows
+    states["setting"], states["lift"] = (
+        layout.settings[links["setting"]],
+        np.diff(steady.heads[layout.ends])[:, 0],
+    )
+    states["least_lift"] = np.where(steady.flows > 0, states["lift"], inf)
+    checked = (links["kind"] == records.VALVE) & (links["least"] > -inf) & (steady.flows <= 0)
+    states["shut"] = checked | ((links["kind"] == records.PUMP) & (states["setting"] == 0))
+    return Joints(
+        nodes,
+        store["nodes"],
+        np.zeros(len(nodes), records.NODE_TRIAL),
+        np.array([outlet[1:] for outlet in outlets], records.OUTLET),
+        links,
+        states,
+        np.zeros(len(links), records.LINK_TRIAL),
+        layout.settings,
+        layout.tables,
+        layout.curves,
+        np.zeros((size, size)),
+        grid.step,
+    )

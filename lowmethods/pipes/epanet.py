@@ -1,0 +1,173 @@
+"""An EPANET file's network at its first instant, as a plan in SI."""
+
+from collections.abc import Sequence
+from math import pi
+from typing import Any
+
+from fluvia.errors import CaseError, blame
+from fluvia.parallel import Comm, on_root
+from lowmethods.pipes import inp
+from lowmethods.pipes.case import WaterHammer
+from lowmethods.pipes.friction import EPANET_GRAVITY, FOOT
+from lowmethods.pipes.links import CheckValve, Pipe, Pump, Valve
+from lowmethods.pipes.nodes import Junction, Reservoir, circle
+from lowmethods.pipes.plan import Plan
+
+type Element = dict[str, Any]
+
+_PER_CUBIC_FOOT = (1.0, 448.831, 0.64632, 0.5382, 1.9837, 28.317, 1699.0, 2.4466, 101.94, 2446.6)
+"""EPANET's own rounded factors, from CFS to CMD, so that the heads are its own."""
+_JUNCTION, _RESERVOIR, _TANK = range(3)
+_CHECKED, _PIPE, _PUMP, _PRV, _PSV, _PBV, _FCV, _TCV, _GPV = range(9)
+_UNSUPPORTED = {_PBV: "a pressure breaker valve (PBV)", _GPV: "a general purpose valve (GPV)"}
+_STALLED = 0
+"""The state of a pump that runs, but cannot deliver the head."""
+_UNBALANCED = 1
+_SEEPAGE = 1e-8
+"""EPANET lets a little less than this through a shut link, for each metre of head."""
+_MINOR = 0.02517 * 2 * 32.2 * (pi / 4) ** 2
+"""EPANET's rounded velocity head, over the true one."""
+
+
+def _listed(names: Sequence[str]) -> str:
+    return ", ".join(map(repr, names[:8])) + (f" and {len(names) - 8} more" if len(names) > 8 else "")
+
+
+class _Converter:
+    def __init__(self, found: Element, case: WaterHammer) -> None:
+        self._found, self._case, self._us = found, case, found["units"] < 5
+        self._flow = FOOT**3 / _PER_CUBIC_FOOT[found["units"]]
+        self._length, self._bore = (FOOT, FOOT / 12) if self._us else (1.0, 1e-3)
+        self.plan = Plan(
+            density=998.2 * found["specific_gravity"], viscosity=1.1e-5 * FOOT**2 * found["viscosity"]
+        )
+        self.plan.epanet_heads = {node["name"]: node["head"] * self._length for node in found["nodes"]}
+        self.named: dict[str, list[str]] = {"regulators": [], "powered": [], "dry": []}
+
+    def add_node(self, node: Element) -> None:
+        name, found, elevation = node["name"], self._found, node["elevation"] * self._length
+        head = self.plan.epanet_heads[name]
+        if node["type"] == _TANK:
+            self.plan.tank_areas[name] = circle(node["diameter"] * self._length)
+        if node["type"] != _JUNCTION:
+            self.plan.nodes[name] = Reservoir.model_validate(
+                {"head": head, "elevation": min(elevation, head)}
+            )
+            return
+        keys: Element = {"elevation": elevation}
+        demand, pressure, exponent = node["demand"] * self._flow, head - elevation, found["emitter_exponent"]
+        if node["emitter"]:
+            per_metre = found["specific_gravity"] * (
+                0.4333 / FOOT if self._us else found["pressure_per_metre"]
+            )
+            keys |= {
+                "emitter": node["emitter"] * self._flow * per_metre**exponent,
+                "emitter_exponent": exponent,
+            }
+            demand -= keys["emitter"] * abs(pressure) ** exponent * (1 if pressure > 0 else -1)
+            demand *= abs(demand) > 1e-5 * abs(node["demand"] * self._flow)
+        if demand > 0 and pressure < 0.1:
+            keys["demand_exponent"] = 0
+            self.named["dry"].append(name)
+        self.plan.nodes[name] = Junction(**keys, demand=demand or None)
+
+    def lower_reservoirs(self) -> None:
+        """A reservoir has no elevation in the file, so its pipes leave level, or from its surface."""
+        nodes = self.plan.nodes
+        reservoirs = {node["name"] for node in self._found["nodes"] if node["type"] == _RESERVOIR}
+        for link in self._found["links"]:
+            for name in reservoirs.intersection(link["ends"]):
+                lowest = min(nodes[end].elevation or 0 for end in link["ends"])
+                nodes[name] = nodes[name].model_copy(update={"elevation": lowest})
+
+    def add_link(self, link: Element) -> None:
+        ends = dict(zip(("from_", "to"), link["ends"], strict=True))
+        if link["type"] in _UNSUPPORTED:
+            raise CaseError(
+                f"is {_UNSUPPORTED[link['type']]}, which is not supported. Make it a TCV in the file"
+            )
+        start, end = (self.plan.epanet_heads[name] for name in link["ends"])
+        add = (
+            self._add_pipe
+            if link["type"] <= _PIPE
+            else self._add_pump
+            if link["type"] == _PUMP
+            else self._add_valve
+        )
+        add(link, ends, start - end)
+
+    def _add_pipe(self, link: Element, keys: Element, _: float) -> None:
+        name, law = link["name"], ("hazen_williams", "roughness", "manning")[int(self._found["formula"])]
+        keys[law] = link["roughness"] * (1e-3 * self._length if law == "roughness" else 1)
+        keys |= {"length": link["length"] * self._length, "diameter": link["diameter"] * self._bore}
+        self.plan.pipes[name] = Pipe(**keys, loss_coefficient=_MINOR * link["minor_loss"])
+        if link["type"] == _CHECKED:
+            self.plan.valves[f"{name}.valve"] = CheckValve(pipe=name, end="from")
+        elif not link["open"]:
+            shut = {"pipe": name, "end": "from", "loss_coefficient": 0, "opening": 0}
+            self.plan.valves[f"{name}.valve"] = Valve.model_validate(shut)
+
+    def _add_pump(self, link: Element, keys: Element, drop: float) -> None:
+        running = link["open"] or link["state"] == _STALLED
+        speed = keys["speed"] = link["setting"] if running else 0
+        if link["curve"]:
+            keys["curve"] = [(flow * self._flow, head * self._length) for flow, head in link["curve"]]
+        elif link["flow"] * self._flow > -_SEEPAGE * drop > 0:
+            keys["curve"] = [(link["flow"] * self._flow / speed, -drop / speed**2)]
+            self.named["powered"].append(link["name"])
+        else:
+            keys["speed"] = 0
+        self.plan.pumps[link["name"]] = Pump(**keys)
+
+    def _add_valve(self, link: Element, keys: Element, drop: float) -> None:
+        keys["diameter"], flow = link["diameter"] * self._bore, link["flow"] * self._flow
+        # A valve that [STATUS] opens or shuts has no setting.
+        loss = _MINOR * ((link["type"] == _TCV and link["setting"]) or link["minor_loss"])
+        shut = not link["open"]
+        if link["type"] != _TCV:
+            self.named["regulators"] += [link["name"]] * bool(link["setting"])
+            shut = shut or abs(flow) < _SEEPAGE * abs(drop)
+            if not shut and flow * drop > 0 and abs(drop) > 1e-4:
+                loss = 2 * EPANET_GRAVITY * abs(drop) * (circle(keys["diameter"]) / flow) ** 2
+        self.plan.valves[link["name"]] = Valve(**keys, loss_coefficient=loss, opening=0 if shut else None)  # type: ignore[arg-type]
+
+    def remark(self) -> None:
+        plan, found, named = self.plan, self._found, self.named
+        if names := named["regulators"]:
+            plan.warnings.append(
+                f"these valves keep their first opening, and do not regulate: {_listed(names)}"
+            )
+        if names := named["dry"]:
+            plan.warnings.append(
+                f"these nodes start without pressure, so their demands are fixed: {_listed(names)}"
+            )
+        if names := [
+            name for name in named["powered"] if not getattr(self._case.pump.get(name), "curve", None)
+        ]:
+            plan.notes.append(
+                f"these pumps of constant power get a curve through their duty: {_listed(names)}"
+            )
+        plan.notes.append("the file's demands, tank levels and statuses are those of its first instant")
+        if 0 < found["next_change"] < self._case.time.end:
+            plan.warnings.append(
+                f"the file's patterns and controls do not act, but may be due at {found['next_change']} s"
+            )
+
+
+def read(case: WaterHammer, comm: Comm) -> Plan:
+    path = case.network.file
+    assert path
+    with blame("network.file"):
+        found = on_root(comm, lambda: inp.solved(path))
+        if found["warning"] == _UNBALANCED:
+            raise CaseError(f"EPANET finds no steady state for {path.name}")
+        converter = _Converter(found, case)
+        for kind, add in (("node", converter.add_node), ("link", converter.add_link)):
+            for element in found[f"{kind}s"]:
+                try:
+                    add(element)
+                except CaseError as error:
+                    raise CaseError(f"the {kind} {element['name']!r} of {path.name}: {error}") from None
+    converter.lower_reservoirs()
+    converter.remark()
+    return converter.plan

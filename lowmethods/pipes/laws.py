@@ -1,0 +1,60 @@
+"""The head that a link takes from a flow. The steady state and the time steps share these laws."""
+
+from math import copysign, sqrt
+
+from fluvia.arrays import Array
+from fluvia.kernels import inlined, kernel
+from lowmethods.pipes.friction import look_up
+from lowmethods.pipes.records import PIPE, PUMP, RELIEF, SHUT, Row
+
+
+@inlined
+def _pump(link: Row, speed: float, flow: float, curves: Array) -> tuple[float, float]:
+    """The affinity laws scale the curve. Its last segment is quadratic, so a stopped pump is a plain loss."""
+    size, row = abs(flow), link.curve
+    while size >= speed * curves[row].upto:
+        row += 1
+    segment = curves[row]
+    scale = segment.factor * speed ** (2 - segment.exponent)
+    per_flow = scale * max(size, 1e-9 * link.rated_flow) ** (segment.exponent - 1)
+    drop = per_flow * size - speed * speed * segment.shutoff
+    if flow < 0:  # Only on the way to the steady state.
+        drop = -2 * speed * speed * curves[link.curve].shutoff - drop
+    return drop, segment.exponent * per_flow
+
+
+@inlined
+def drop(link: Row, setting: float, flow: float, tables: Array, curves: Array) -> tuple[float, float]:
+    """The head at its start less that at its end, and the slope of that against the flow."""
+    if link.kind == PUMP:
+        return _pump(link, setting, flow, curves)
+    size = abs(flow)
+    square = link.forward if flow >= 0 else link.backward
+    if link.kind == PIPE:
+        a, b = look_up(tables[link.table], size / link.area)
+        linear, square = a * link.length / link.area, square + b * link.length / link.area**2
+        return (linear + square * size) * flow, linear + 2 * square * size
+    if link.kind == RELIEF:
+        full = sqrt((link.threshold + link.band) / square)
+        if flow < full:
+            return link.threshold + link.band * flow / full, link.band / full
+    square /= max(setting, SHUT) ** 2
+    return copysign(square * size * size, flow), 2 * square * size
+
+
+@kernel
+def drops(links: Array, settings: Array, flows: Array, tables: Array, curves: Array, out: Array) -> None:
+    for index in range(len(links)):
+        out[0, index], out[1, index] = drop(links[index], settings[index], flows[index], tables, curves)
+
+
+@inlined
+def run_down(link: Row, state: Row, span: float) -> float:
+    """The speed after a span without power. The shaft's power is linear in the flow, at one speed."""
+    speed, flow = state.setting, state.flow / link.rated_flow
+    if speed < SHUT:
+        return 0.0
+    torque = link.shutoff_power * speed + (1 - link.shutoff_power) * flow
+    # No pump gives the liquid more power than its shaft takes.
+    torque = max(torque, link.efficiency * flow * state.lift / link.rated_head / speed**2)
+    return float(speed / (1 + span * link.run_down * torque))

@@ -1,0 +1,153 @@
+"""A plan in numbers: a row for each node and link, before anything that needs the steady state."""
+
+from math import inf, pi, sqrt
+
+import numpy as np
+
+from fluvia.arrays import Array
+from fluvia.errors import CaseError, blame
+from lowmethods.lines.keys import require
+from lowmethods.lines.schedules import Schedules
+from lowmethods.pipes import curves, friction, records
+from lowmethods.pipes.case import WaterHammer
+from lowmethods.pipes.links import CheckValve, Fitting, Pipe, Pump, ReliefValve, Valve
+from lowmethods.pipes.nodes import AirValve, Container, Joint, Leak, Node, Reservoir, SurgeTank, circle
+from lowmethods.pipes.plan import Plan
+from lowmethods.pipes.records import Row
+
+_AIR = sqrt(287.05 * 293.15)
+"""sqrt(R T) of air at 20 degrees C."""
+_WEIR = 1.84
+"""Flow over a sharp crest, per metre of it and at a metre of head."""
+
+
+class Layout:
+    def __init__(self, plan: Plan, case: WaterHammer) -> None:
+        self.plan, self.case, self.gravity = plan, case, case.physics.gravity
+        self.weight = plan.density * self.gravity
+        self.boiling = (case.fluid.vapour_pressure - case.physics.atmosphere) / self.weight
+        """The gauge pressure head of vapour."""
+        self.names, self.keys = list(plan.nodes), list(plan.links)
+        self.schedules = Schedules(case.time.end)
+        self.nodes = np.zeros(len(self.names), records.NODE)
+        self.links = np.zeros(len(self.keys), records.LINK)
+        self.outlets: list[tuple[int, float, float, float, int]] = []
+        """Each is its node, and then the columns of an outlet's row. Demands join after the steady state."""
+        self._laws: dict[friction.Law, int] = {}
+        self._segments: list[curves.Segment] = []
+        for index, (name, node) in enumerate(plan.nodes.items()):
+            self._add_node(index, node, f"node.{name}")
+        numbers = {name: index for index, name in enumerate(self.names)}
+        self.ends = np.array(
+            [[numbers[str(each.from_)], numbers[str(each.to)]] for each in plan.links.values()]
+        )
+        links = self.links
+        (links["start"], links["end"]), links["least"], links["trip"], links["setting"] = (
+            self.ends.T,
+            -inf,
+            inf,
+            1,
+        )
+        for row, (key, link) in zip(links, plan.links.items(), strict=True):
+            if isinstance(link, Pipe):
+                self._add_pipe(row, link, key)
+            elif isinstance(link, Fitting):
+                self._add_valve(row, link, key)
+            elif isinstance(link, Pump):
+                self._add_pump(row, link, key)
+        self.tables = friction.tabulate(list(self._laws))
+        self.curves = np.array(self._segments, records.SEGMENT)
+
+    @property
+    def settings(self) -> Array:
+        return np.array(self.schedules.initial)
+
+    def _add_node(self, index: int, node: Node, key: str) -> None:
+        row, elevation, root = self.nodes[index], node.elevation or 0.0, sqrt(2 * self.gravity)
+        row["elevation"], row["vapour"], row["admittance"] = elevation, elevation + self.boiling, inf
+        row["barometer"] = self.case.physics.atmosphere / self.weight
+        if isinstance(node, Joint) and node.emitter:
+            self.outlets.append((index, node.emitter, node.emitter_exponent or 0.5, elevation, 1))
+        if isinstance(node, Reservoir):
+            row["kind"], row["setting"] = records.HELD, self.schedules.add(node.head, f"{key}.head")
+        elif isinstance(node, Leak):
+            opening = self.schedules.add(node.opening, f"{key}.opening", (0, 1))
+            self.outlets.append(
+                (index, node.discharge_coefficient * node.area * root, 0.5, elevation, opening)
+            )
+        elif isinstance(node, AirValve):
+            outlet = node.inlet_diameter if node.outlet_diameter is None else node.outlet_diameter
+            row["kind"], size = records.AIR_VALVE, node.discharge_coefficient * _AIR
+            row["inlet"], row["outlet"] = size * circle(node.inlet_diameter), size * circle(outlet)
+        elif isinstance(node, SurgeTank) and node.surface:
+            row["surface"] = node.surface
+            if node.top is not None:
+                if node.top <= elevation:
+                    raise CaseError(f"must be above the tank's floor, at {elevation:g} m", f"{key}.top")
+                self.outlets.append((index, _WEIR * sqrt(4 * pi * node.surface), 1.5, node.top, 1))
+        elif isinstance(node, Container) and node.surface:
+            row["sinking"] = 1 / node.surface
+
+    def _add_pipe(self, row: Row, pipe: Pipe, key: str) -> None:
+        assert pipe.diameter and pipe.length
+        row["area"], row["length"] = circle(pipe.diameter), pipe.length
+        row["inertia"] = pipe.length / (self.gravity * row["area"])
+        if (pipe.roughness or 0) >= pipe.diameter / 2:
+            raise CaseError(f"is {pipe.roughness:g} m, which would fill the bore", f"{key}.roughness")
+        if pipe.profile and pipe.profile[-1][0] >= pipe.length:
+            raise CaseError(f"must end before the pipe does, at {pipe.length:g} m", f"{key}.profile")
+        loss = self._velocity_heads(pipe.loss_coefficient or 0, row["area"])
+        if self.case.physics.friction != "none":
+            law = friction.law(pipe, self.plan.viscosity, self.gravity, bool(self.case.network.file))
+            if isinstance(law, float):
+                loss += law * pipe.length / row["area"] ** 2
+            else:
+                row["table"] = self._laws.setdefault(law, len(self._laws) + 1)
+        row["forward"] = row["backward"] = loss
+
+    def _velocity_heads(self, count: float, area: float) -> float:
+        return count / (2 * (friction.EPANET_GRAVITY if self.case.network.file else self.gravity) * area**2)
+
+    def _add_valve(self, row: Row, valve: Fitting, key: str) -> None:
+        row["kind"], row["area"] = records.VALVE, circle(valve.diameter or 0)
+        reverse = valve.reverse_loss_coefficient if isinstance(valve, Valve) else None
+        if valve.loss_coefficient or reverse or (isinstance(valve, CheckValve) and valve.reverse_velocity):
+            require(valve, key, "diameter", why=", and no pipe beside the valve gives it")
+        if valve.kv:
+            row["forward"] = (3600 / valve.kv) ** 2 * 1e5 / (1000 * self.gravity)
+        elif valve.loss_coefficient:
+            row["forward"] = self._velocity_heads(valve.loss_coefficient, row["area"])
+        row["backward"] = (
+            self._velocity_heads(reverse, row["area"]) if reverse else row["forward"] * (reverse is None)
+        )
+        if isinstance(valve, Valve):
+            row["setting"] = self.schedules.add(valve.opening or 1, f"{key}.opening", (0, 1), valve.passing)
+            unsized = not row["forward"] and valve.flow_rate is None
+            if unsized and (valve.loss_coefficient is None or (valve.opening and valve.opening.variables)):
+                raise CaseError("needs a flow_rate, a kv, or a loss_coefficient above 0", key)
+        elif isinstance(valve, CheckValve):
+            row["least"] = -valve.reverse_velocity * row["area"]
+        elif isinstance(valve, ReliefValve):
+            if not row["forward"]:
+                raise CaseError("needs a kv, or a loss_coefficient above 0", key)
+            row["kind"], row["least"], row["threshold"] = records.RELIEF, 0, valve.set_pressure / self.weight
+            row["band"] = valve.overpressure * row["threshold"]
+
+    def _add_pump(self, row: Row, pump: Pump, key: str) -> None:
+        row["kind"], row["least"], row["curve"] = records.PUMP, 0, len(self._segments)
+        row["setting"] = self.schedules.add(pump.speed or 1, f"{key}.speed", (0, 10))
+        if not (pump.speed and pump.speed.source == 0):
+            require(pump, key, "curve")
+        rows = pump.curve or ((1.0, 1.0),)
+        with blame(key):
+            self._segments += curves.segments(rows)
+        row["rated_flow"], row["rated_head"] = flow, head = curves.rated_point(rows)
+        row["shutoff_power"], row["efficiency"] = pump.shutoff_power, pump.efficiency
+        if pump.trip is not None:
+            require(pump, key, "inertia", "rpm", why=", and the pump trips")
+            assert pump.inertia is not None and pump.rpm
+            energy = pump.inertia * (pump.rpm * pi / 30) ** 2
+            row["trip"], row["run_down"] = (
+                pump.trip,
+                self.weight * flow * head / pump.efficiency / max(energy, 1e-30),
+            )

@@ -1,0 +1,105 @@
+"""Where a case or its run goes beyond what the model can be trusted with."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from fluvia.arrays import Array
+from fluvia.errors import CaseError
+from lowmethods.lines import graph
+from lowmethods.pipes import records
+from lowmethods.pipes.grid import Grid
+from lowmethods.pipes.layout import Layout
+from lowmethods.pipes.nodes import AirVessel, SurgeTank
+from lowmethods.pipes.records import Joints, Points
+
+_WARNINGS = {
+    "boiling": "the pressure falls below vapour pressure, first at {}. Cavitation is off, so the heads from "
+    "then on are not real",
+    "empty": "{} runs empty, and would let air into the pipes",
+    "long": "gas at {} outgrows a tenth of the pipe there, which is too long to be modelled at a point",
+    "tank": 'the file\'s tanks keep their levels, but {} would move by over 0.1 m. Make it a "surge-tank"',
+    "overrun": "flow is driven through {} beyond the end of its curve, where its loss is an estimate",
+}
+
+
+def grid_notes(layout: Layout, grid: Grid) -> Iterator[str]:
+    shares, names = np.abs(grid.adjustments), list(layout.plan.pipes)
+    fitted = "no wave speed is adjusted"
+    if shares.any():
+        fitted = (
+            f"wave speeds are adjusted by {grid.mean_adjustment:.2%} on average over the length, and by at "
+            f"most {shares.max():.2%} (pipe {names[shares.argmax()]!r}), in travel time but not in impedance"
+        )
+    yield f"the time step is {grid.step:.4g} s; {fitted}"
+    if len(rigid := grid.lengths[grid.reaches == 0]):
+        yield f"pipes that waves cross in half a step are rigid: {len(rigid)}, of up to {rigid.max():.3g} m"
+
+
+def start_warnings(layout: Layout, grid: Grid, reynolds: Array, heads: Array) -> Iterator[str]:
+    if grid.mean_adjustment > 0.03 or grid.rigid_share > 0.05:
+        yield (
+            f"the step is too long for these pipes: wave speeds are adjusted by {grid.mean_adjustment:.1%} "
+            f"on average, and {grid.rigid_share:.0%} of the length is rigid. Shorten time.step"
+        )
+    if layout.case.physics.friction == "unsteady" and reynolds.max() > 1e8:
+        yield "Vardy and Brown's unsteady friction is used beyond its Reynolds number of 1e8"
+    given = np.array([layout.plan.epanet_heads.get(name) for name in layout.names], float)
+    if (misses := np.nan_to_num(np.abs(heads - given))).max() > 0.01:
+        worst = f"{misses.max():.3g} m at {layout.names[misses.argmax()]!r}"
+        yield f"the steady heads differ from EPANET's for the file alone, by up to {worst}"
+
+
+class Limits:
+    def __init__(self, layout: Layout, pipes: Array, joints: Joints, points: Points) -> None:
+        self._layout, self._pipes, self._joints, self._points = layout, pipes, joints, points
+        self._volumes, count = layout.links["area"] * layout.links["length"], len(layout.plan.pipes)
+        groups = graph.groups(len(layout.nodes), layout.ends[count:])
+        beside = np.bincount(groups[layout.ends].ravel(), self._volumes.repeat(2), len(groups))[groups]
+        sections = list(layout.plan.nodes.values())
+        self._longest = np.where([isinstance(each, AirVessel) for each in sections], np.inf, beside / 10)
+        self._floors = np.where([isinstance(each, SurgeTank) for each in sections], 1, np.nan)
+        self._floors *= layout.nodes["elevation"]
+        self._capacities = np.array([(isinstance(e, AirVessel) and e.volume) or np.inf for e in sections])
+        self._free = layout.nodes["kind"] != records.HELD
+        areas = np.array([layout.plan.tank_areas.get(name, np.inf) for name in layout.names])
+        self._areas = np.where(self._free, np.inf, areas)
+
+    def _keys(self, at_nodes: Array, in_pipes: Array | None = None) -> list[str]:
+        keys = [f"node.{self._layout.names[node]}" for node in np.flatnonzero(at_nodes)]
+        links = () if in_pipes is None else self._pipes["link"][in_pipes]
+        return keys + [self._layout.keys[link] for link in links]
+
+    def _boiling(self) -> list[str]:
+        vapour = self._layout.nodes["elevation"] + self._layout.boiling
+        in_pipes = np.logical_or.reduceat(self._points.lowest <= self._points.vapour, self._pipes["first"])
+        return self._keys(self._free & (self._joints.node_states["lowest"] <= vapour), in_pipes)
+
+    def check_start(self) -> None:
+        nodes, heads = self._layout.nodes, self._joints.node_states["head"]
+        for key in self._boiling() if self._layout.case.physics.cavitation else ():
+            problem = "the steady pressure is below that of vapour here, so the heads cannot drive this flow"
+            raise CaseError(f"{problem}. Are the elevations right?", key)
+        for key in self._keys((nodes["kind"] == records.AIR_VALVE) & (heads < nodes["elevation"] - 1e-9)):
+            raise CaseError("would let air in during steady flow", key)
+
+    def passed(self) -> dict[str, str]:
+        """The warnings that the run has earned so far, by what they are about."""
+        layout, states, pipes = self._layout, self._joints.node_states, self._pipes
+        cavities = np.maximum.reduceat(self._points.largest, pipes["first"])
+        overrun = self._joints.link_states["least_lift"] < -0.1 * layout.links["rated_head"]
+        first = {
+            "boiling": [] if layout.case.physics.cavitation else self._boiling(),
+            "long": self._keys(
+                states["largest"] > self._longest, cavities > self._volumes[pipes["link"]] / 10
+            ),
+            "tank": self._keys(np.abs(states["passed"]) > 0.1 * self._areas),
+        }
+        every = {
+            "empty": self._keys((states["lowest"] < self._floors) | (states["largest"] > self._capacities)),
+            "overrun": [
+                layout.keys[i] for i in np.flatnonzero(overrun & (layout.links["kind"] == records.PUMP))
+            ],
+        }
+        found = {kind: _WARNINGS[kind].format(keys[0]) for kind, keys in first.items() if keys}
+        return found | {f"{kind} {key}": _WARNINGS[kind].format(key) for kind in every for key in every[kind]}

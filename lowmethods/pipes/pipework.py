@@ -1,0 +1,94 @@
+"""The elastic pipes' rows and points, in their steady state."""
+
+import numpy as np
+
+from fluvia.arrays import Array
+from lowmethods.lines.store import Store
+from lowmethods.pipes import records, weights
+from lowmethods.pipes.friction import LAMINAR
+from lowmethods.pipes.grid import Grid
+from lowmethods.pipes.laws import drops
+from lowmethods.pipes.layout import Layout
+from lowmethods.pipes.reaches import GROUP
+from lowmethods.pipes.records import Points, Row
+from lowmethods.pipes.steady import Steady
+
+_STORED = Points._fields[: Points._fields.index("memory")]
+
+
+class Pipework:
+    def __init__(self, layout: Layout, steady: Steady, grid: Grid) -> None:
+        self._layout, self._steady, self._grid, physics = layout, steady, grid, layout.case.physics
+        self._sections = list(layout.plan.pipes.values())
+        self._diameters = np.array([pipe.diameter for pipe in self._sections])
+        count = len(self._sections)
+        self.reynolds = np.abs(steady.flows[:count]) * 4 / (np.pi * self._diameters * layout.plan.viscosity)
+        if physics.friction == "steady":
+            self._freeze_friction()
+        elastic = np.flatnonzero(grid.reaches)
+        links, rows = layout.links[elastic], np.zeros(len(elastic), records.REACHES)
+        rows["link"], rows["count"] = elastic, grid.reaches[elastic]
+        for name in ("start", "end", "table"):
+            rows[name] = links[name]
+        halves, area = 2 * rows["count"], links["area"]
+        rows["first"] = np.cumsum(halves + 1) - halves - 1
+        rows["impedance"], rows["per_area"] = grid.speeds[elastic] / (layout.gravity * area), 1 / area
+        rows["quadratic"], rows["linear_scale"] = links["forward"] / halves, links["length"] / halves / area
+        rows["square_scale"] = rows["linear_scale"] / area
+        self.gas_per_volume = physics.cavitation * physics.gas_fraction * physics.atmosphere / layout.weight
+        rows["gas"] = self.gas_per_volume * area * links["length"] / halves
+        self._gains, self._decays = [np.empty(0)], [np.empty(0)]
+        if physics.friction == "unsteady":
+            for row in rows:
+                self._add_memory(row)
+        rows["first_term"] = np.cumsum(rows["terms"]) - rows["terms"]
+        rows["memory"] = np.cumsum(held := rows["terms"] * (halves + 1)) - held
+        rows["plain"] = (rows["table"] == 0) & (rows["instant"] == 0) & (rows["gas"] == 0)
+        self.rows, self.of_link = rows, dict(zip(elastic.tolist(), rows, strict=True))
+        self.sizes = dict.fromkeys(_STORED, int((halves + 1).sum())) | {"memory": int(held.sum())}
+
+    def _freeze_friction(self) -> None:
+        """A laminar pipe, or one at rest, has no factor worth keeping, and follows its law."""
+        layout, flows = self._layout, self._steady.flows
+        losses, turbulent = np.empty((2, len(flows))), np.flatnonzero(self.reynolds > LAMINAR)
+        drops(layout.links, np.ones(len(flows)), flows, layout.tables, layout.curves, losses)
+        for name in ("forward", "backward"):
+            layout.links[name][turbulent] = np.abs(losses[0, turbulent]) / flows[turbulent] ** 2
+        layout.links["table"][turbulent] = 0
+
+    def _add_memory(self, row: Row) -> None:
+        link, viscosity = row["link"], self._layout.plan.viscosity
+        diameter = self._diameters[link]
+        weight = weights.weight(self.reynolds[link], (self._sections[link].roughness or 0) / diameter)
+        instant, gains, decays = weight.recursion(4 * viscosity * self._grid.step / diameter**2)
+        scale = 16 * viscosity / (self._layout.gravity * diameter**2) * row["linear_scale"] / 2
+        row["instant"], padding = scale * instant, (0, -len(gains) % GROUP)
+        self._gains.append(np.pad(scale * gains, padding))
+        self._decays.append(np.pad(decays, padding))
+        row["terms"] = len(self._gains[-1])
+
+    def shares(self, row: Row) -> Array:
+        """How far along its pipe each point is."""
+        return np.append(np.arange(row["count"] + 1), 0.5 + np.arange(row["count"])) / row["count"]  # type: ignore[no-any-return]
+
+    def elevations(self, link: int, shares: Array) -> Array:
+        (start, end), pipe = self._layout.nodes["elevation"][self._layout.ends[link]], self._sections[link]
+        distances, heights = np.transpose([(0, start), *(pipe.profile or ()), (pipe.length, end)])
+        return np.asarray(np.interp(shares * distances[-1], distances, heights))
+
+    def points(self, store: Store) -> Points:
+        """Fills the store's parts."""
+        vapour, heads = np.empty(self.sizes["head"]), self._steady.heads
+        work = np.zeros((5, self.rows["count"].max(initial=0) + 9))
+        stored = [store[name] for name in self.sizes]
+        points = Points(*stored, vapour, np.concatenate(self._gains), np.concatenate(self._decays), work)  # type: ignore[call-arg]
+        for row in self.rows:
+            shares = self.shares(row)
+            span = slice(row["first"], row["first"] + len(shares))
+            points.head[span] = heads[row["start"]] + shares * (heads[row["end"]] - heads[row["start"]])
+            points.flow[span] = self._steady.flows[row["link"]]
+            vapour[span] = self.elevations(row["link"], shares) + self._layout.boiling
+            inside = (shares > 0) & (shares < 1)
+            points.volume[span] = inside * row["gas"] / (points.head[span] - vapour[span]).clip(1e-300)
+        points.highest[:], points.lowest[:], points.largest[:] = points.head, points.head, points.volume
+        return points

@@ -1,0 +1,149 @@
+"""The network as one complete list of nodes and links, whether it came from the case or from a file."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from fluvia.errors import CaseError, unknown
+from fluvia.schema import Section
+from lowmethods.lines.graph import check_joined
+from lowmethods.lines.keys import WATER_DENSITY, Link, require
+from lowmethods.pipes.case import WaterHammer
+from lowmethods.pipes.links import FRICTION_KEYS, SIZING_KEYS, Fitting, Pipe, Pump, Valve
+from lowmethods.pipes.nodes import Container, DeadEnd, Junction, Node, Reservoir
+
+_ALTERNATIVES = {Pipe: FRICTION_KEYS, Fitting: SIZING_KEYS}
+
+
+@dataclass
+class Plan:
+    nodes: dict[str, Node] = field(default_factory=dict)
+    pipes: dict[str, Pipe] = field(default_factory=dict)
+    valves: dict[str, Fitting] = field(default_factory=dict)
+    pumps: dict[str, Pump] = field(default_factory=dict)
+    density: float = WATER_DENSITY
+    viscosity: float = 1.002e-3 / WATER_DENSITY
+    """Kinematic."""
+    epanet_heads: dict[str, float] = field(default_factory=dict)
+    tank_areas: dict[str, float] = field(default_factory=dict)
+    """Of an EPANET file's tanks, which are held at their levels."""
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def links(self) -> dict[str, Link]:
+        """By their keys in a case: pipes, then valves, then pumps."""
+        tables: dict[str, Mapping[str, Link]] = {"pipe": self.pipes, "valve": self.valves, "pump": self.pumps}
+        return {f"{kind}.{name}": link for kind, table in tables.items() for name, link in table.items()}
+
+    def add_node(self, name: str, node: Node) -> str:
+        if name in self.nodes:
+            raise CaseError("this name is needed for a part of another element", f"node.{name}")
+        self.nodes[name] = node
+        return name
+
+
+def _given(section: Section) -> dict[str, Any]:
+    return {key: value for key, value in dict(section).items() if value is not None}
+
+
+def _amended[S: Section](old: S, new: S) -> S:
+    """The new section, with what it leaves out from the old one."""
+    given, kept = _given(new), _given(old)
+    for kind, keys in _ALTERNATIVES.items():
+        if isinstance(new, kind) and given.keys() & set(keys):
+            kept = {key: value for key, value in kept.items() if key not in keys}
+    return new.model_copy(update={key: kept[key] for key in kept.keys() & dict(new).keys() - given.keys()})
+
+
+def _amend(plan: Plan, case: WaterHammer) -> None:
+    for name, node in case.node.items():
+        if isinstance(old := plan.nodes.get(name), Reservoir):
+            if isinstance(node, Junction):
+                raise CaseError("is a reservoir or tank in the file, so give its type", f"node.{name}")
+            plan.nodes[name] = Junction(elevation=old.elevation)
+    for kind in ("node", "pipe", "valve", "pump"):
+        table = getattr(plan, f"{kind}s")
+        for name, section in getattr(case, kind).items():
+            if name in table:
+                section = _amended(table[name], section)
+            elif case.network.file and kind != "node" and not _given(section).keys() & {"from_", "pipe"}:
+                raise CaseError(unknown(kind, name, table), f"{kind}.{name}")
+            table[name] = section
+    plan.density = case.fluid.density or plan.density
+    if case.fluid.viscosity:
+        plan.viscosity = case.fluid.viscosity / plan.density
+
+
+def _elevation(plan: Plan, node: str | None, key: str) -> float:
+    if node not in plan.nodes:
+        raise CaseError(unknown("node", node, plan.nodes) if node else "is missing", key)
+    return plan.nodes[str(node)].elevation or 0.0
+
+
+def _placed(plan: Plan, name: str, valve: Fitting) -> Fitting:
+    """The valve between two nodes. One of them is new, if it is in a pipe or opens to the atmosphere."""
+    if valve.pipe is not None:
+        if (pipe := plan.pipes.get(valve.pipe)) is None:
+            raise CaseError(unknown("pipe", valve.pipe, plan.pipes), f"valve.{name}.pipe")
+        outer, inner = ("from_", "to") if valve.end == "from" else ("to", "from_")
+        elevation = _elevation(plan, getattr(pipe, outer), f"pipe.{valve.pipe}.{outer.removesuffix('_')}")
+        added = plan.add_node(f"{name}.pipe", Junction(elevation=elevation))
+        plan.pipes[valve.pipe] = pipe.model_copy(update={outer: added})
+        ends = {outer: getattr(pipe, outer), inner: added}
+        return valve.model_copy(update=ends | {"diameter": valve.diameter or pipe.diameter})
+    if valve.to is None:
+        elevation = _elevation(plan, valve.from_, f"valve.{name}.from")
+        outlet = Reservoir.model_validate({"head": elevation, "elevation": elevation})
+        valve = valve.model_copy(update={"to": plan.add_node(f"{name}.outlet", outlet)})
+    if valve.diameter is None:
+        beside = [pipe for pipe in plan.pipes.values() if {pipe.from_, pipe.to} & {valve.from_, valve.to}]
+        return valve.model_copy(update={"diameter": max((each.diameter for each in beside), default=None)})  # type: ignore[type-var]
+    return valve
+
+
+def _throttle(plan: Plan, name: str, tank: Container) -> None:
+    """Moves the tank to a node of its own, behind a valve."""
+    assert tank.throttle
+    plan.nodes[name] = Junction(
+        **{key: getattr(tank, key) for key in Junction.model_fields.keys() - {"type"}}
+    )
+    inside = plan.add_node(f"{name}.inside", tank.model_copy(update={"demand": None, "emitter": None}))
+    if f"{name}.throttle" in plan.valves:
+        raise CaseError("this name is needed for a part of another element", f"valve.{name}.throttle")
+    plan.valves[f"{name}.throttle"] = Valve(
+        from_=name,
+        to=inside,
+        diameter=tank.throttle.diameter,
+        loss_coefficient=tank.throttle.inflow_loss,
+        reverse_loss_coefficient=tank.throttle.outflow_loss,
+    )
+
+
+def _check(plan: Plan) -> None:
+    check_joined(plan.nodes, links := plan.links)
+    named: dict[str, str] = {}
+    for key in links:
+        if (first := named.setdefault(key.partition(".")[2], key)) != key:
+            raise CaseError(f"has the same name as {first}, so reports could not tell them apart", key)
+    counts = Counter(name for link in links.values() for name in (link.from_, link.to))
+    for name, node in plan.nodes.items():
+        if isinstance(node, DeadEnd) and counts[name] > 1:
+            raise CaseError(f"is a dead end, but {counts[name]} links meet there", f"node.{name}")
+
+
+def complete(plan: Plan, case: WaterHammer) -> Plan:
+    """Adds the case's tables to a plan that is empty or from a file."""
+    _amend(plan, case)
+    if not plan.pipes:
+        raise CaseError("is missing: give a pipe, or an EPANET file as network.file", "pipe")
+    for name, pipe in plan.pipes.items():
+        require(pipe, f"pipe.{name}", "length", "diameter")
+    for name, valve in plan.valves.items():
+        plan.valves[name] = _placed(plan, name, valve)
+    _check(plan)
+    for name, node in list(plan.nodes.items()):
+        if isinstance(node, Container) and node.throttle:
+            _throttle(plan, name, node)
+    return plan
