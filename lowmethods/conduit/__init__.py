@@ -1,0 +1,19 @@
+"""Partly full and pressurised flow in pipes joined at manholes: the model `conduit`."""
+
+from lowmethods.conduit.case import Conduit
+from lowmethods.conduit.nodes import Level, Manhole, Outfall, Reservoir
+from lowmethods.conduit.pipes import Circle, Initial, Pipe, Rectangle
+from lowmethods.lines.keys import Wall
+
+__all__ = [
+    "Circle",
+    "Conduit",
+    "Initial",
+    "Level",
+    "Manhole",
+    "Outfall",
+    "Pipe",
+    "Rectangle",
+    "Reservoir",
+    "Wall",
+]

@@ -1,0 +1,139 @@
+"""A conduit case that is set up and can advance."""
+
+from functools import partial
+
+import numpy as np
+
+from fluvia.arrays import Array
+from fluvia.errors import SolverError
+from fluvia.parallel import Comm
+from fluvia.reports import Report
+from fluvia.sheets import Table
+from fluvia.simulation import Probe, Samples
+from lowmethods.conduit import results, validity
+from lowmethods.conduit.case import Conduit
+from lowmethods.conduit.implicit import Implicit
+from lowmethods.conduit.initial import pour
+from lowmethods.conduit.march import Timetable, march
+from lowmethods.conduit.network import IMPLICIT, VOLUMES, build
+from lowmethods.lines import envelope
+from lowmethods.lines.graph import Routes
+from lowmethods.lines.schedules import Schedules
+from lowmethods.lines.simulation import OnLines
+from lowmethods.lines.taps import Taps
+
+
+class Flow(OnLines):
+    def __init__(self, case: Conduit, comm: Comm) -> None:
+        self._case, self._schedules = case, Schedules(case.time.end if case.time else 0.0)
+        network, store = build(case, self._schedules)
+        pipes, self._network = network.pipes, network
+        taps = Taps(store.whole, list(case.node), list(case.pipe), results.quantities(network, store))
+        routes = Routes(len(case.node), network.ends["node"][network.pipe_ends], pipes["length"])
+        super().__init__(comm, store, taps, routes, case)
+        pour(case, network)
+        self._initial_depths = network.points["depth"].copy()
+        self._probes: list[Probe] = []
+        self.cells = sum(case.reaches().values())
+        self.unknowns, self.progress = 2 * len(network.points) + len(case.node), float(case.time is None)
+        tables = [value.source for _, value in case.varying_in_time() if isinstance(value.source, list)]
+        self._corners = np.unique([time for table in tables for time, _ in table])
+        self._implicit = (
+            Implicit(network, self._schedules, case.implicit_weight) if network.scheme == IMPLICIT else None
+        )
+        self._longest = self._longest_step()
+        network.clock["step"] = self._longest
+        self._warn()
+
+    def _longest_step(self) -> float:
+        """In a dry network no wave limits the step, but its inflows must still be followed."""
+        pipes, time = self._network.pipes, self._case.time
+        crossing = float(np.min(pipes["reach"] / np.sqrt(pipes["gravity"] * pipes["height"])))
+        if time is None:
+            return crossing
+        if self._implicit:
+            return time.step or min(crossing, time.end / 200)
+        return min(time.step or time.end / 200, 4 * crossing)
+
+    def probe(self, report: Report) -> Probe:
+        self._probes.append(super().probe(report))
+        return self._probes[-1]
+
+    def advance(self, until: float) -> Samples:
+        clock = self._network.clock
+        try:
+            samples = self._march_implicitly(self._implicit, until) if self._implicit else self._march(until)
+        finally:
+            self.time = float(clock["time"][0])
+            self.stage = f"t = {self.time:.4g} s"
+            self._warn()
+        return samples
+
+    def _warn(self) -> None:
+        """Each warning names all its places, so it replaces the earlier ones, a checkpoint's among them."""
+        self.warnings[:] = validity.warnings(self._case, self._network)
+
+    def _timetable(self, until: float, steps: int) -> Timetable:
+        step = self._network.clock["step"][0]
+        end = min(self.time + (steps + 1) * step, until)
+        count = int(np.ceil((end - self.time) / step)) if len(self._schedules.varying) else 1
+        corners = self._corners[slice(*np.searchsorted(self._corners, [self.time, end]))]
+        times = np.union1d(np.linspace(self.time, end, count + 1), corners)
+        return Timetable(times, self._schedules.over(times), self._schedules.varying)
+
+    def _march(self, until: float) -> Samples:
+        network, most = self._network, int(np.clip(1e6 / len(self._network.points), 2, 2048))
+        times, values = np.empty(most), np.empty((most, len(self._probes)))
+        count = 0
+        while not count:
+            table = self._timetable(until, most)
+            count, failed = march(network, self.taps.wiring(), table, until, self._longest, times, values)
+            self.steps += count
+            if failed >= 0:
+                raise self._failure(failed)
+        return Samples(times[:count], values[:count])
+
+    def _march_implicitly(self, implicit: Implicit, until: float) -> Samples:
+        clock, rows = self._network.clock[0], list[Array]()
+        while clock["time"] < until and len(rows) < max(1, 2e4 / self.unknowns):
+            # A step ends at each corner of a table, so that it passes over no peak.
+            later = self._corners[np.searchsorted(self._corners, clock["time"], "right") :]
+            stop = min([until, *later[:1]])
+            left = stop - clock["time"]
+            step = left if left <= clock["step"] * (1 + 1e-9) else min(clock["step"], left / 2)
+            if implicit.step(stop if step == left else clock["time"] + step):
+                clock["step"] = min(2 * clock["step"], self._longest)
+                rows.append(np.array([clock["time"], *(probe() for probe in self._probes)]))
+                self.steps += 1
+            elif step < 1e-6 * self._longest:
+                raise self._failure(int(np.searchsorted(self._network.pipes["last"], implicit.worst_point)))
+            else:
+                clock["step"] = step / 4
+        return Samples(np.array(rows)[:, 0], np.array(rows)[:, 1:])
+
+    def _failure(self, link: int) -> SolverError:
+        place = f"in the pipe {list(self._case.pipe)[link]!r} at t = {self._network.clock['time'][0]:.6g} s"
+        advice = "It cannot follow dry pipes, rapid flow or strong bores; use the default scheme"
+        if self._network.scheme == VOLUMES:
+            advice = "Check the heads and inflows there, or add reaches"
+        return SolverError(f"the scheme {self._case.scheme!r} finds no step short enough {place}. {advice}")
+
+    def balance(self) -> dict[str, float]:
+        return results.balance(self._network) if self._case.time else {}
+
+    def numbers(self) -> dict[str, float]:
+        pipes = self._network.pipes
+        return {"slot_per_width": float(np.max(pipes["slot"] / pipes["width"]))}
+
+    def tables(self) -> dict[str, Table]:
+        network, pipes = self._network, list(self._case.pipe)
+        swings = np.maximum.reduceat(
+            network.points["highest"] - network.points["lowest"], network.pipes["first"]
+        )
+        return {
+            "nodes": results.node_table(network, list(self._case.node)),
+            "pipes": results.pipe_table(network, pipes),
+            "envelope": envelope.along(
+                self.way(swings), pipes, partial(results.profile, network, self._initial_depths)
+            ),
+        }
