@@ -12,7 +12,6 @@ from lowmethods.pipes import records
 from lowmethods.pipes.grid import Grid
 from lowmethods.pipes.layout import Layout
 from lowmethods.pipes.nodes import AirPocket, AirVessel, Joint, SurgeTank
-from lowmethods.pipes.pipework import Pipework
 from lowmethods.pipes.records import Clusters, Joints, Row
 from lowmethods.pipes.steady import Steady
 
@@ -57,7 +56,7 @@ def _add_pocket(layout: Layout, row: Row, node: AirPocket | AirVessel, head: flo
     return float(volume * (known / present) ** (1 / node.exponent))
 
 
-def _share_out(layout: Layout, grid: Grid, pipework: Pipework) -> None:
+def _share_out(layout: Layout, grid: Grid) -> None:
     """Gives the nodes the gas and the elasticity of the pipe ends and rigid pipes beside them."""
     nodes, pipes = layout.nodes, layout.links[: len(grid.reaches)]
 
@@ -77,7 +76,12 @@ def _share_out(layout: Layout, grid: Grid, pipework: Pipework) -> None:
     liquid = (
         at_nodes(volumes / np.where(rigid, 2, 4 * grid.reaches)) + bare * (pipes["area"] * grid.speeds).min()
     )
-    nodes["gas"] = pipework.gas_per_volume * liquid * ~slow * (nodes["kind"] != records.HELD)
+    physics = layout.case.physics
+    # Air cannot expand beyond no pressure, so an air valve has its cavity even where cavitation is off.
+    cavitates = (physics.cavitation & ~slow & (nodes["kind"] != records.HELD)) | (
+        nodes["kind"] == records.AIR_VALVE
+    )
+    nodes["gas"] = cavitates * physics.gas_fraction * nodes["barometer"] * liquid
 
 
 def _short_links(layout: Layout, grid: Grid) -> Array:
@@ -101,14 +105,14 @@ def cluster(layout: Layout, grid: Grid) -> Clusters:
     return Clusters(links, nodes, bounds, np.setdiff1d(np.flatnonzero(free), nodes))
 
 
-def _start_nodes(layout: Layout, steady: Steady, grid: Grid, pipework: Pipework, states: Array) -> None:
+def _start_nodes(layout: Layout, steady: Steady, grid: Grid, states: Array) -> None:
     nodes = layout.nodes
     for index, (name, node) in enumerate(layout.plan.nodes.items()):
         if isinstance(node, AirPocket | AirVessel):
             states["pocket"][index] = _add_pocket(
                 layout, nodes[index], node, steady.heads[index], f"node.{name}"
             )
-    _share_out(layout, grid, pipework)
+    _share_out(layout, grid)
     states["head"] = states["highest"] = states["lowest"] = steady.heads
     states["cavity"] = nodes["gas"] / (steady.heads - nodes["vapour"]).clip(1e-300)
     states["volume"] = states["largest"] = states["smallest"] = states["cavity"] + states["pocket"]
@@ -123,10 +127,10 @@ def _start_nodes(layout: Layout, steady: Steady, grid: Grid, pipework: Pipework,
             states["pending"][index], states["outflow"][index] = (inflows[index] - outflow) / 2, outflow
 
 
-def joints(layout: Layout, steady: Steady, grid: Grid, pipework: Pipework, store: Store, size: int) -> Joints:
+def joints(layout: Layout, steady: Steady, grid: Grid, store: Store, size: int) -> Joints:
     """Fills the store's parts. `size` is that of the largest cluster."""
     nodes, links, states = layout.nodes, layout.links, store["links"]
-    _start_nodes(layout, steady, grid, pipework, store["nodes"])
+    _start_nodes(layout, steady, grid, store["nodes"])
     outlets = sorted(layout.outlets, key=lambda outlet: outlet[0])
     bounds = np.searchsorted([node for node, *_ in outlets], np.arange(len(nodes) + 1))
     nodes["first_outlet"], nodes["last_outlet"] = bounds[:-1], bounds[1:]

@@ -8,9 +8,9 @@ from math import inf
 
 from fluvia.arrays import Array
 from fluvia.kernels import called, inlined
-from lowmethods.pipes.junctions import balance
+from lowmethods.pipes.junctions import balance, weight
 from lowmethods.pipes.laws import drop, run_down
-from lowmethods.pipes.records import PUMP, SHUT, VALVE, Joints
+from lowmethods.pipes.records import HELD, PUMP, SHUT, VALVE, Joints
 
 
 @inlined
@@ -31,6 +31,13 @@ def _set_out(joints: Joints, index: int, time: float) -> None:
     trial.origin, trial.change = max(state.flow, trial.least), 0.0
     if (link.kind == VALVE and state.setting < SHUT) or (link.kind == PUMP and state.shut):
         trial.origin, trial.least = 0.0, inf
+    elif trial.origin > trial.least:
+        for own, other in ((link.start, link.end), (link.end, link.start)):
+            node, beside = joints.nodes[own], joints.node_trials[own]
+            if node.admittance < inf and joints.nodes[other].kind == HELD:  # A reservoir drains it too.
+                slope = drop(link, state.setting, trial.origin, joints.tables, joints.curves)[1]
+                admittance = node.admittance + 1 / (slope + link.inertia / step)
+                beside.weight = max(beside.weight, weight(node, joints.node_states[own], admittance, step))
 
 
 @called
@@ -95,29 +102,30 @@ def _newton(joints: Joints, links: Array) -> None:
 @inlined
 def _direction(joints: Joints, links: Array) -> tuple[float, float]:
     """The slope along Newton's step, and the share of it that reverses no one-way link. 0 when solved."""
-    worst = 0.0
+    largest, blocked = 0.0, False
     for index in links:
-        trial = joints.link_trials[index]
+        largest = max(largest, abs(joints.link_trials[index].flow))
+    for index in links:
+        link, trial = joints.links[index], joints.link_trials[index]
+        start, end = joints.node_trials[link.start], joints.node_trials[link.end]
         trial.origin = trial.flow
         trial.free = trial.least < inf and (trial.flow > trial.least or trial.miss < 0)
-        if trial.free:
-            worst = max(
-                worst, abs(trial.miss) / (1 + abs(joints.node_trials[joints.links[index].start].head))
-            )
-    slope, share, largest, blocked = 0.0, 1.0, 0.0, worst > 1e-10
+        rounding = 1e-14 * largest * (start.impedance + end.impedance)
+        if trial.free and not abs(trial.miss) <= 1e-10 * (1 + abs(start.head)) + rounding:
+            blocked = True
+    slope, share = 0.0, 1.0
     while blocked:
         _newton(joints, links)
-        slope, share, largest, blocked = 0.0, 1.0, 0.0, False
+        slope, share, blocked = 0.0, 1.0, False
         for index in links:
             trial = joints.link_trials[index]
             if trial.change < 0 and trial.flow <= trial.least:
                 trial.free, blocked = False, True
             elif trial.change != 0:
                 slope += trial.miss * trial.change
-                largest = max(largest, abs(trial.change) / (abs(trial.flow) + 1e-300))
                 if trial.change < 0:
                     share = min(share, (trial.least - trial.flow) / trial.change)
-    return (slope if largest > 1e-14 else 0.0), share
+    return slope, share
 
 
 @inlined

@@ -79,12 +79,12 @@ def _admitted(node: Row, air: float, head: float, step: float) -> tuple[float, f
 
 
 @inlined
-def weight(node: Row, state: Row, step: float) -> float:
+def weight(node: Row, state: Row, admittance: float, step: float) -> float:
     """The new inflow's share in a step: a half for a slow tank or pocket, and all for one that would ring."""
-    if node.admittance == inf:
+    if admittance == inf:
         return 1.0
     storage = node.surface + (_pocket(node, state.head, state.pocket)[1] if node.kind == POCKET else 0.0)
-    ratio = step * node.admittance / storage
+    ratio = step * admittance / storage
     return 0.5 + ratio / 12 if ratio < 1e-3 else float(-1 / expm1(-ratio) - 1 / ratio)
 
 
@@ -93,7 +93,9 @@ def balance(node: Row, state: Row, trial: Row, outlets: Array, settings: Array, 
     """Newton's method within a bracket. Free gas, whose law is the sharpest, is solved for exactly."""
     span, head = trial.weight * step, trial.head
     low = node.vapour if node.gas > 0 or (node.kind == POCKET and node.sinking == 0) else -inf
-    high, last = inf, inf
+    high, last, pending = inf, inf, step * state.pending
+    if node.kind == POCKET:  # What one step left over must not crush it.
+        pending = min(pending, state.pocket / 5)
     linear = node.kind == PLAIN and node.first_outlet == node.last_outlet
     for _ in range(200):
         trial.outflow, draining = _outflow(node, outlets, settings, head)
@@ -105,7 +107,7 @@ def balance(node: Row, state: Row, trial: Row, outlets: Array, settings: Array, 
         trial.inflow = trial.supply - trial.admittance * head - trial.drawn - trial.outflow
         stored = node.surface * (head - state.head) + state.pocket - trial.pocket
         compliance = span * (trial.admittance + draining) + node.surface + shrinking
-        change = (span * trial.inflow + step * state.pending - stored) / compliance
+        change = (span * trial.inflow + pending - stored) / compliance
         trial.impedance = span / compliance
         if node.gas > 0:
             trial.cavity = cavity(state.cavity, head + change - node.vapour, compliance, node.gas)

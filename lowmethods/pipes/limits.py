@@ -57,9 +57,10 @@ class Limits:
         groups = graph.groups(len(layout.nodes), layout.ends[count:])
         beside = np.bincount(groups[layout.ends].ravel(), self._volumes.repeat(2), len(groups))[groups]
         sections = list(layout.plan.nodes.values())
-        self._longest = np.where([isinstance(each, AirVessel) for each in sections], np.inf, beside / 10)
-        self._floors = np.where([isinstance(each, SurgeTank) for each in sections], 1, np.nan)
-        self._floors *= layout.nodes["elevation"]
+        vessels = [isinstance(each, AirVessel) for each in sections]
+        self._longest = np.where(vessels, np.inf, beside / 10)
+        floors = [0 if isinstance(each, SurgeTank) else None for each in sections]
+        self._floors = layout.nodes["elevation"] + np.where(vessels, layout.boiling, np.array(floors, float))
         self._capacities = np.array([(isinstance(e, AirVessel) and e.volume) or np.inf for e in sections])
         self._free = layout.nodes["kind"] != records.HELD
         areas = np.array([layout.plan.tank_areas.get(name, np.inf) for name in layout.names])

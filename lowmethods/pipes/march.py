@@ -15,7 +15,7 @@ def _open_nodes(joints: Joints) -> None:
         node, state, trial = joints.nodes[index], joints.node_states[index], joints.node_trials[index]
         trial.supply = trial.admittance = trial.drawn = 0.0
         trial.head = joints.settings[node.setting] if node.kind == HELD else state.head
-        trial.pocket, trial.weight = state.pocket, weight(node, state, joints.step)
+        trial.pocket, trial.weight = state.pocket, weight(node, state, node.admittance, joints.step)
 
 
 @inlined

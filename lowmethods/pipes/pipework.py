@@ -35,8 +35,8 @@ class Pipework:
         rows["impedance"], rows["per_area"] = grid.speeds[elastic] / (layout.gravity * area), 1 / area
         rows["quadratic"], rows["linear_scale"] = links["forward"] / halves, links["length"] / halves / area
         rows["square_scale"] = rows["linear_scale"] / area
-        self.gas_per_volume = physics.cavitation * physics.gas_fraction * physics.atmosphere / layout.weight
-        rows["gas"] = self.gas_per_volume * area * links["length"] / halves
+        gas_per_volume = physics.cavitation * physics.gas_fraction * physics.atmosphere / layout.weight
+        rows["gas"] = gas_per_volume * area * links["length"] / halves
         self._gains, self._decays = [np.empty(0)], [np.empty(0)]
         if physics.friction == "unsteady":
             for row in rows:

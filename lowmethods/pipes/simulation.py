@@ -45,7 +45,7 @@ class Surge(OnLines):
         }
         store = Store(parts | {name: (size, float) for name, size in pipework.sizes.items()})
         largest = np.diff(self._clusters.bounds[:, 0]).max(initial=1)
-        self._joints = assembly.joints(layout, steady, grid, pipework, store, largest)
+        self._joints = assembly.joints(layout, steady, grid, store, largest)
         self._points = pipework.points(store)
         self._limits = limits.Limits(layout, pipework.rows, self._joints, self._points)
         self._limits.check_start()

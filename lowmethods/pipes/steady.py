@@ -66,17 +66,25 @@ class Steady:
         self._flows[pumps] = (self._links["rated_flow"] * self._settings)[pumps]
         for link in np.flatnonzero(~self._operated & np.isfinite(self._wanted)):
             raise CaseError("needs a valve that is open at the start", f"{self._name(link)}.flow_rate")
+        unsettled = None
         for _ in range(50 + 5 * one_way.sum()):
             conducting = self._operated & ~shut & np.isnan(self._wanted)
             self._flows[~conducting] = np.nan_to_num(self._wanted[~conducting])
+            if unsettled:
+                self._flows[conducting] = 0
             cut_off = self._cut_off(conducting)
-            self._newton(conducting, [node for node, _, _ in cut_off])
+            unsettled = self._newton(conducting, [node for node, _, _ in cut_off])
             reverse = np.where(one_way, -self._flows, 0)
             push = np.where(shut, -np.diff(self._heads[self._ends])[:, 0] - self._drops(0 * reverse)[0], 0)
-            if push.max() > 1e-7:
+            if push.max() > 1e-7 and not unsettled:
                 shut[changed := push.argmax()] = False
             elif reverse.max() > 1e-11 * np.abs(self._flows).max() + 1e-16:
                 shut[changed := reverse.argmax()] = True
+            elif unsettled:
+                problem = (
+                    "has no steady flow: nothing on its way has the loss to match the heads that drive it"
+                )
+                raise CaseError(problem, unsettled)
             else:
                 self._flows[one_way] = self._flows[one_way].clip(0)
                 return self._check(cut_off)
@@ -102,7 +110,8 @@ class Steady:
             parts.append((int(node), nodes, lack))
         return parts
 
-    def _newton(self, conducting: Array, pinned: list[int]) -> None:
+    def _newton(self, conducting: Array, pinned: list[int]) -> str | None:
+        """Gives the key of the link that is furthest from its law, if there is no solution."""
         held, links, heads, flows = np.isfinite(self._given), self._links, self._heads, self._flows
         held[pinned] = True
         typical = np.where(links["kind"] == records.PUMP, links["rated_flow"], links["area"])
@@ -116,7 +125,7 @@ class Steady:
             excess = self._demands + graph.net_outflows(len(held), self._ends, flows)
             balanced = np.abs(excess * ~held).max() <= 1e-12 * np.abs(flows).max() + 1e-18
             if balanced and (np.abs(misses) <= 1e-11 * sizes).all():
-                return
+                return None
             slopes = np.maximum(slopes, np.where((flows == 0) & (iteration == 0), steep, 0) + least)
             columns = np.column_stack([np.where(conducting, slopes, 1), -1.0 * conducting, conducting])
             more, rises = graph.correct(self._ends, held, columns, misses, excess)
@@ -125,8 +134,7 @@ class Steady:
             share = 1 if iteration < 40 or not balanced else 0.3  # Corners in a curve can make it cycle.
             flows += share * more * conducting
             heads += share * rises * ~held
-        problem = "has no steady flow: nothing on its way has the loss to match the heads that drive it"
-        raise CaseError(problem, self._name(int(np.abs(misses).argmax())))
+        return self._name(np.abs(misses).argmax())
 
     def _check(self, cut_off: list[tuple[int, Array, float]]) -> None:
         layout = self._layout
