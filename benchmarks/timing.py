@@ -20,12 +20,12 @@ class Timing:
     succeeded: bool
 
 
-def peer_python(requirement):
-    """The interpreter of an environment that holds one package from PyPI."""
+def peer_python(requirement, *needs):
+    """The interpreter of an environment that holds one package from PyPI, and what it fails to ask for."""
     folder = HERE / ".peers" / requirement.replace("==", "-")
     if not (folder / "ready").exists():
         subprocess.run([sys.executable, "-m", "venv", folder], check=True)
-        subprocess.run([folder / "bin/pip", "install", "--quiet", requirement], check=True)
+        subprocess.run([folder / "bin/pip", "install", "--quiet", requirement, *needs], check=True)
         (folder / "ready").touch()
     return folder / "bin/python"
 

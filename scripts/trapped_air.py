@@ -1,6 +1,6 @@
 """Both rigs of Bergant et al. (2018), with and without unsteady friction: their Figures 4 to 6.
 
-In Montenegro a valve opens on 13 cm^3 of air at a dead end. In Adelaide one shuts, with 0.39 cm^3 at the middle.
+In Montenegro a valve opens on 13 cm^3 of air at a dead end. In Adelaide one shuts, with 0.39 cm^3 mid-way.
 """
 
 from math import pi

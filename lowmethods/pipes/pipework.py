@@ -79,7 +79,7 @@ class Pipework:
     def points(self, store: Store) -> Points:
         """Fills the store's parts."""
         vapour, heads = np.empty(self.sizes["head"]), self._steady.heads
-        work = np.zeros((5, self.rows["count"].max(initial=0) + 9))
+        work = np.zeros((6, self.rows["count"].max(initial=0) + 9))
         stored = [store[name] for name in self.sizes]
         points = Points(*stored, vapour, np.concatenate(self._gains), np.concatenate(self._decays), work)  # type: ignore[call-arg]
         for row in self.rows:

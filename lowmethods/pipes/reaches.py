@@ -20,21 +20,17 @@ GROUP = 4
 def _leave(pipe: Row, points: Points, table: Array, first: int, count: int) -> None:
     """C and B of the characteristics that leave some points, in the first four rows of the work array."""
     head, flow, gap, drag = points.head[first:], points.flow[first:], points.gap[first:], points.drag[first:]
-    impedance, quadratic, per_area = pipe.impedance, pipe.quadratic, pipe.per_area
-    linear_scale, square_scale = pipe.linear_scale / 2, pipe.square_scale
+    impedance, quadratic, per_area, work = pipe.impedance, pipe.quadratic, pipe.per_area, points.work
+    linear_scale, square_scale, linear, square = pipe.linear_scale / 2, pipe.square_scale, work[4], work[5]
+    for i in range(count):  # Beside a cavity, the faster side picks the law's row for both.
+        a, b = look_up(table, (abs(flow[i]) + abs(gap[i])) * per_area)
+        linear[i], square[i] = a * linear_scale, quadratic + b * square_scale
     for side in range(2):
-        sign, heads, impedances = 1.0 - 2 * side, points.work[2 * side], points.work[2 * side + 1]
-        if pipe.table:
-            for i in range(count):
-                leaving = flow[i] + sign * gap[i]
-                a, b = look_up(table, abs(leaving) * per_area)
-                heads[i] = head[i] + sign * ((impedance - a * linear_scale) * leaving - drag[i])
-                impedances[i] = impedance + a * linear_scale + (quadratic + b * square_scale) * abs(leaving)
-        else:
-            for i in range(count):
-                leaving = flow[i] + sign * gap[i]
-                heads[i] = head[i] + sign * (impedance * leaving - drag[i])
-                impedances[i] = impedance + quadratic * abs(leaving)
+        sign, heads, impedances = 1.0 - 2 * side, work[2 * side], work[2 * side + 1]
+        for i in range(count):
+            leaving = flow[i] + sign * gap[i]
+            heads[i] = head[i] + sign * ((impedance - linear[i]) * leaving - drag[i])
+            impedances[i] = impedance + linear[i] + square[i] * abs(leaving)
 
 
 @inlined
