@@ -174,6 +174,12 @@ class Cells:
             self.places(cells) + self.measures(cells).offsets[np.arange(len(sides)), sides % self.ways]
         )
 
+    def side_corners(self, sides: Array) -> Array:
+        """In order round each side."""
+        rings = self._sides[:, [0, 1, 3, 2]] if self._sides.shape[1] == 4 else self._sides
+        nodes = self._nodes[sides[:, None] // self.ways, rings[sides % self.ways]]
+        return np.asarray(self._points[nodes, : self.dimension])
+
     def place(self, cell: Any) -> str:
         """A cell's centre, for a message."""
         return f"({', '.join(f'{each:.9g}' for each in self.places(cell).round(6))})"

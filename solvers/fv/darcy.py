@@ -31,9 +31,14 @@ class Halves:
         """From the foot of each side's normal through the centre, to the middle of the side."""
         self._others, self._opposite = grid.neighbours[: cells.owned], grid.opposite[: cells.owned]
 
-    def conductances(self, conductivity: Array, beyond: Array | float) -> Array:
-        """`beyond` is the resistance of unit area outside each side of the rim; infinite where it is shut."""
+    def conductances(self, conductivity: Array, beyond: Array | float, sheets: Array | None = None) -> Array:
+        """`beyond` is the resistance of unit area outside each side of the rim; infinite where it is shut.
+
+        `sheets` are further resistances on the sides of all cells, ghosts included.
+        """
         cells, halves = self.cells, self.distances / conductivity[:, None]
+        if sheets is not None:
+            halves += sheets
         series = halves[: cells.owned] + halves.reshape(-1)[self._opposite]
         series.reshape(-1)[cells.rim] = halves.reshape(-1)[cells.rim] + beyond
         return np.divide(cells.grid.areas[: cells.owned], series, out=series)
@@ -72,10 +77,10 @@ class Darcy:
         self.potential, self.velocities = np.zeros(cells.local), np.zeros((cells.local, cells.dimension))
         self._gradients, self._least_effort = np.zeros(self.velocities.shape), np.inf
 
-    def solve(self, conductivity: Array, beyond: Array, outside: Array) -> Array:
+    def solve(self, conductivity: Array, beyond: Array, outside: Array, sheets: Array | None = None) -> Array:
         """The flows out of the sides."""
         cells, owned = self._cells, slice(0, self._cells.owned)
-        conductances = self.halves.conductances(conductivity, beyond)
+        conductances = self.halves.conductances(conductivity, beyond, sheets)
         self.linear.set(np.column_stack([row_sums(conductances), -conductances])[..., None, None])
         anderson = Anderson(cells.comm, depth=20)
         for _ in range(300):
@@ -95,12 +100,10 @@ class Darcy:
 
     def _balanced(self, conductances: Array, outside: Array, rough: bool) -> Array:
         cells, reduction = self._cells, 1e-4 if rough else 0
-        for attempt in range(5):
-            flows = conductances * self.halves.falls(self.potential, outside, self._gradients)
+        flows = conductances * self.halves.falls(self.potential, outside, self._gradients)
+        for attempt in range(6):
             imbalance = row_sums(flows)
-            # The last digit of the potential sets a floor.
-            floor = 1e-15 * np.sqrt(cells.total((row_sums(conductances) * self.potential[: len(flows)]) ** 2))
-            enough = max(self.TOLERANCE * np.sqrt(cells.total(np.einsum("cs,cs", flows, flows))), floor)
+            enough = self.TOLERANCE * np.sqrt(cells.total(np.einsum("cs,cs", flows, flows)))
             left = np.sqrt(cells.total(imbalance**2))
             if left <= enough or (rough and attempt):
                 return np.asarray(flows)
@@ -108,8 +111,12 @@ class Darcy:
             if (change := self.linear.solve(imbalance, goal)) is None:
                 self.linear.rebuild()
                 continue
-            self.potential[: len(change)] -= change
-            cells.halo.update(self.potential)
+            change = np.pad(change, (0, cells.local - cells.owned))
+            cells.halo.update(change)
+            self.potential -= change
+            # In a very open layer the potential has too few digits to give the flows afresh.
+            falls = self.halves.falls(change, 0, None)
+            flows -= np.multiply(falls, conductances, out=falls)
             # The coarse matrices are made again only when the old ones have come to slow the solve.
             effort = self.linear.iterations / (1 + np.log10(left / goal))
             self._least_effort = (

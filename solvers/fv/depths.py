@@ -9,17 +9,55 @@ from fluvia.errors import CaseError
 from solvers.fv.cells import Cells
 
 
+def _gathered(cells: Cells, rim: Array) -> tuple[Array, Array, Array]:
+    """The centres, normals and corners of all ranks' sides, in an order that the ranks do not change."""
+    sides = cells.rim[rim]
+    own = cells.side_places(sides), cells.grid.normals.reshape(-1, cells.dimension)[sides]
+    places, normals, corners = (
+        np.concatenate(cells.comm.allgather(each)) for each in (*own, cells.side_corners(sides))
+    )
+    order = np.lexsort(places.T)
+    return places[order], normals[order], corners[order]
+
+
+def _is_flat(places: Array, normals: Array) -> bool:
+    return bool(np.ptp(normals, axis=0).max() < 1e-9 and np.ptp(places @ normals[0]) <= 1e-9 * np.ptp(places))
+
+
 def depths_behind(cells: Cells, rim: Array) -> Array:
-    """Each cell's distance from the plane of the nearest of these sides of the rim."""
+    """Each cell's distance from the nearest of these sides of the rim, or from their common plane."""
     from scipy.spatial import KDTree
 
-    sides = cells.rim[rim]
-    own = np.hstack([cells.side_places(sides), cells.grid.normals.reshape(-1, cells.dimension)[sides]])
-    whole = np.concatenate(cells.comm.allgather(own))
-    places, normals = np.hsplit(whole[np.lexsort(whole.T)], 2)
-    is_flat = np.ptp(normals, axis=0).max() < 1e-9 and np.ptp(places @ normals[0]) <= 1e-9 * np.ptp(places)
-    nearest = 0 if is_flat else KDTree(places).query(cells.places())[1]
-    return np.asarray(np.abs(np.vecdot(places[nearest] - cells.places(), normals[nearest])))
+    places, normals, corners = _gathered(cells, rim)
+    if _is_flat(places, normals):
+        return np.asarray(np.abs((places[0] - cells.places()) @ normals[0]))
+    radii = np.linalg.norm(corners - places[:, None], axis=2).max(axis=1)
+    distances, nearest = KDTree(places).query(cells.places())
+    across = np.vecdot(places[nearest] - cells.places(), normals[nearest])
+    # Round a corner, a side's plane runs on through cells that are far from the side.
+    beside = np.sqrt(np.maximum(distances**2 - across**2, 0)) - radii[nearest]
+    return np.asarray(np.hypot(across, np.maximum(beside, 0)))
+
+
+def depths_below(cells: Cells, rim: Array) -> Array:
+    """How far each cell lies straight below the highest of these sides, which must cover all the cells."""
+    from scipy.spatial import KDTree
+
+    (places, normals, corners), centres = _gathered(cells, rim), cells.places()
+    if _is_flat(places, normals):
+        return np.asarray((places[0] - centres) @ normals[0] / normals[0, -1])
+    radii = np.linalg.norm((corners - places[:, None])[..., :-1], axis=2).max(axis=1)
+    near = KDTree(centres[:, :-1]).query_ball_point(places[:, :-1], radii * (1 + 1e-6))
+    side, cell = np.arange(len(near)).repeat([len(each) for each in near]), np.concatenate(near).astype(int)
+    if cells.dimension == 3:
+        spokes = corners[side, :, :2] - centres[cell, None, :2]
+        following = np.roll(spokes, -1, axis=1)
+        turns = spokes[..., 0] * following[..., 1] - spokes[..., 1] * following[..., 0]
+        covers = np.abs(turns).sum(axis=1) <= (1 + 1e-6) * np.abs(turns.sum(axis=1))
+        side, cell = side[covers], cell[covers]
+    depths = np.zeros(cells.local)
+    np.maximum.at(depths, cell, np.vecdot(places[side] - centres[cell], normals[side]) / normals[side, -1])
+    return depths
 
 
 def layer_of(cells: Cells, depths: Array, thicknesses: Sequence[float], key: str) -> tuple[Array, list[str]]:
