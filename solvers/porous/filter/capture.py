@@ -3,6 +3,8 @@
 from math import exp, log, pi, sqrt
 from typing import NamedTuple
 
+import numpy as np
+
 from fluvia.arrays import Array
 from fluvia.kernels import inlined, kernel
 
@@ -36,12 +38,22 @@ def slip_correction(free_path: float, size: float) -> float:
 
 
 @inlined
+def impaction_shape(packing: float, ratio: float) -> float:
+    """Stechkina's J. Her fit ends at a ratio of 0.4, from where a straight line leads to the 2 beyond."""
+    if ratio >= 0.5:
+        return 2.0
+    fitted = min(ratio, 0.4)
+    shape: float = max((29.6 - 28 * packing**0.62) * fitted**2 - 27.5 * fitted**2.8, 0.0)
+    return shape + (2 - shape) * (ratio - fitted) / 0.1
+
+
+@inlined
 def single_fibre(laws: Laws, packing: float, fibre: float, size: float, speed: float) -> float:
     """The clean fibre's efficiency by diffusion, interception and impaction."""
     ku, ratio, slip = kuwabara(packing), size / fibre, slip_correction(laws.free_path, size)
     peclet = speed * fibre * 3 * pi * laws.viscosity * size / (BOLTZMANN * laws.temperature * slip)
     stokes = laws.density * size * size * slip * speed / (18 * laws.viscosity * fibre)
-    shape = max((29.6 - 28 * packing**0.62) * ratio**2 - 27.5 * ratio**2.8, 0.0) if ratio < 0.4 else 2.0
+    shape = impaction_shape(packing, ratio)
     openness = (1 - packing) / ku
     interception = openness * ratio * ratio / (1 + ratio)
     diffusion: float = peclet ** (-2 / 3)
@@ -58,10 +70,9 @@ def single_fibre(laws: Laws, packing: float, fibre: float, size: float, speed: f
 
 
 @kernel
-def capture_rates(
+def _capture_rates(
     laws: Laws, packing: Array, fibre: Array, deposit: Array, speed: Array, size: float, rates: Array
 ) -> None:
-    """The share of one size that is caught in unit length: equations (3.2) and (3.3)."""
     for cell in range(len(rates)):
         flow, mass, surface = max(speed[cell], 1e-30), deposit[cell, MASS], deposit[cell, SURFACE]
         clean = single_fibre(laws, packing[cell], fibre[cell], size, flow)
@@ -75,6 +86,17 @@ def capture_rates(
                 * (3 * (1 - share) * clean + 4 * share * max(dendrite - laws.shadowing * clean, 0.0))
             )
         rates[cell] = rate / pi
+
+
+def spacing(packing: Array, fibre: Array) -> Array:
+    """From one fibre to the next."""
+    return np.asarray(fibre * np.sqrt(pi / (4 * packing)))
+
+
+def rates_of(laws: Laws, packing: Array, fibre: Array, deposit: Array, speed: Array, size: float) -> Array:
+    """The share of one size that is caught in unit length: equations (3.2) and (3.3)."""
+    _capture_rates(laws, packing, fibre, deposit, speed, float(size), rates := np.empty(len(speed)))
+    return rates
 
 
 @kernel

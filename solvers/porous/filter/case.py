@@ -1,6 +1,6 @@
 """The typed case of the filter model."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, NamedTuple, Self
 
 from pydantic import Field, model_validator
 
@@ -18,17 +18,37 @@ from solvers.porous.filter.mat import Mat
 from solvers.porous.solver import Solver
 
 
-class Gas(Section):
-    """The default is air at 20 °C and one atmosphere."""
+class GasState(NamedTuple):
+    viscosity: float
+    temperature: float
+    mean_free_path: float
+    density: float
 
-    viscosity: Viscosity = Field(default=1.81e-5, description="Dynamic")
-    temperature: Annotated[float, Field(gt=0), Unit("K")] = Field(default=293.15, description="For diffusion")
-    mean_free_path: Annotated[float, Field(ge=0), Unit("m")] = Field(
-        default=66e-9, description="For the particles' slip; 0 in a liquid"
+
+class Gas(Section):
+    """What is left out is that of air at this temperature and one atmosphere."""
+
+    viscosity: Viscosity | None = Field(default=None, description="Dynamic; air has 1.81e-5 at 20 °C")
+    temperature: Annotated[float, Field(gt=0), Unit("K")] = Field(
+        default=293.15, description="For diffusion, and for the other keys' defaults"
     )
-    density: Annotated[float, Field(gt=0), Unit("kg/m^3")] = Field(
-        default=1.2, description="Only to check that the flow creeps"
+    mean_free_path: Annotated[float, Field(ge=0), Unit("m")] | None = Field(
+        default=None, description="For the particles' slip; air has 66 nm at 20 °C, and a liquid 0"
     )
+    density: Annotated[float, Field(gt=0), Unit("kg/m^3")] | None = Field(
+        default=None, description="Only to check that the flow creeps; air has 1.2 at 20 °C"
+    )
+
+    def state(self) -> GasState:
+        """By Sutherland's law, and the kinetic theory of an ideal gas."""
+        warmth = self.temperature / 293.15
+        thickening = warmth**1.5 * (293.15 + 110.4) / (self.temperature + 110.4)
+        return GasState(
+            self.viscosity or 1.81e-5 * thickening,
+            self.temperature,
+            66e-9 * thickening * warmth**0.5 if self.mean_free_path is None else self.mean_free_path,
+            self.density or 1.2 / warmth,
+        )
 
 
 class Physics(Section):
@@ -103,7 +123,10 @@ class Filter(Case):
         return FilterLife(self, comm)
 
     def resolved(self) -> Self:
-        return self.model_copy(update={"geometry": self.geometry.resolved()})
+        fluid = self.fluid.model_copy(update=self.fluid.state()._asdict())
+        return self.model_copy(
+            update={"geometry": self.geometry.resolved(), "fluid": fluid, "dust": self.dust.resolved()}
+        )
 
     def pictures(self) -> list[FieldMap]:
         labels = {

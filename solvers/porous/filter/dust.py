@@ -1,5 +1,6 @@
 """The dust, and its classes of size."""
 
+import math
 from typing import Annotated, Self
 
 import numpy as np
@@ -14,6 +15,9 @@ from fluvia.varying import Varies, Varying
 
 Share = Annotated[Number, Field(ge=0)]
 
+CLASS_RATIO = 1.5
+"""Of neighbouring diameters. A filter's penetration changes too quickly with size for wider classes."""
+
 
 class Dust(Section):
     """Spheres of one density: of one size, log-normal, or by a table."""
@@ -24,7 +28,12 @@ class Dust(Section):
     geometric_deviation: Number = Field(
         default=1.0, ge=1, le=5, description="Of log-normal dust; 1 is one size"
     )
-    classes: Count = Field(default=12, ge=3, le=100, description="Into which log-normal dust is divided")
+    classes: Count | None = Field(
+        default=None,
+        ge=3,
+        le=100,
+        description="Into which log-normal dust is divided; default: 12, and more for a wide dust",
+    )
     sizes: Annotated[tuple[tuple[Length, Share], ...], rows_or_file(("m", ""))] | None = Field(
         default=None,
         min_length=1,
@@ -52,6 +61,24 @@ class Dust(Section):
             raise CaseError("can vary only in time", "concentration")
         return self
 
+    def _span(self) -> tuple[float, float]:
+        """In standard deviations, shifted towards the fine dust that makes the resistance."""
+        return -3.5 - 2 * math.log(self.geometric_deviation), 3.5
+
+    def _enough_classes(self) -> int:
+        first, last = self._span()
+        return max(math.ceil((last - first) * math.log(self.geometric_deviation, CLASS_RATIO)) + 1, 12)
+
+    def resolved(self) -> Self:
+        if self.classes or self.geometric_deviation == 1:
+            return self
+        return self.model_copy(update={"classes": self._enough_classes()})
+
+    def warnings(self) -> list[str]:
+        if self.geometric_deviation == 1 or not self.classes or self.classes >= 0.75 * self._enough_classes():
+            return []
+        return [f"dust.classes is too few for so wide a dust; {self._enough_classes()} would resolve it"]
+
     def distribution(self) -> tuple[Array, Array]:
         """The classes' diameters, and their shares of the mass."""
         if self.sizes:
@@ -59,8 +86,9 @@ class Dust(Section):
         elif self.geometric_deviation == 1:
             diameters, shares = np.array([self.diameter]), np.ones(1)
         else:
-            # Even steps in the logarithm, shifted towards the fine dust that makes the resistance.
-            spread = np.log(self.geometric_deviation)
-            steps = np.linspace(-3.5 - 2 * spread, 3.5, self.classes)
-            diameters, shares = self.diameter * np.exp(spread * steps), np.exp(-(steps**2) / 2)
+            steps = np.linspace(*self._span(), self.classes or self._enough_classes())
+            diameters, shares = (
+                np.array([self.diameter]) * self.geometric_deviation**steps,
+                np.exp(-(steps**2) / 2),
+            )
         return diameters, shares / shares.sum()

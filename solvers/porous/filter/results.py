@@ -69,7 +69,7 @@ class Results:
         return self._cells.integral(self._stepper.load.deposit[:, MASS])
 
     def in_cake(self) -> float:
-        return self._cells.total(self._loading.areas * self._stepper.load.cake[:, MASS])
+        return self._cells.total(self._loading.faces.areas * self._stepper.load.cake[:, MASS])
 
     def _flow_rate(self, report: Report) -> Probe:
         rim, loading = self.probes.rim(report), self._loading
@@ -114,5 +114,5 @@ class Results:
         arrays: dict[str, Array] = {name: each.values(owned) for name, each in self._fields.items()}
         velocity = np.pad(loading.scale * loading.darcy.velocities, ((0, 0), (0, 3 - self._cells.dimension)))
         cake = np.zeros(self._cells.local)
-        np.maximum.at(cake, self._cells.rim_cells[loading.inlet], self._stepper.load.cake[:, MASS])
+        np.maximum.at(cake, loading.faces.behind, self._stepper.load.cake[:, MASS])
         return self._cells.fields(arrays | {"velocity": velocity, "cake": cake})

@@ -1,6 +1,5 @@
 """The filter as the run loop sees it."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -11,10 +10,11 @@ from fluvia.landmarks import Stops
 from fluvia.parallel import Comm
 from fluvia.simulation import Rows, State
 from solvers.fv.simulation import OnCells
+from solvers.porous.filter import cautions
 from solvers.porous.filter.case import Filter
 from solvers.porous.filter.loading import Load, Loading
 from solvers.porous.filter.results import Results
-from solvers.porous.filter.stepping import Stepper
+from solvers.porous.filter.stepping import WORN_OUT, Stepper
 
 
 class FilterLife(OnCells):
@@ -26,7 +26,7 @@ class FilterLife(OnCells):
         self._stepper = Stepper(self.loading, case.time.tolerance if case.time else 1)
         self._clean, self._stops = self.loading.resistance, Stops(case, 50)
         self.results = Results(self.loading, self._stepper, lambda: self.time)
-        self.warnings += self.loading.warnings + self.loading.darcy.linear.warnings()
+        self.warnings += self.loading.warnings + case.dust.warnings() + self.loading.darcy.linear.warnings()
         if self._worn() >= 1:
             raise CaseError(f"is below the clean filter's, {self.loading.drop:.4g} Pa", "stop.pressure_drop")
 
@@ -43,39 +43,17 @@ class FilterLife(OnCells):
             stop, most = self._stops.ahead(self.time, until)
             step = self._stepper.step(self.time, most, self._worn)
             self.time, self.steps = stop if step == stop - self.time else self.time + step, self.steps + 1
-            self.finished = self._worn() >= 1 - 1e-6
+            self.finished = self._worn() >= 1 - WORN_OUT
             self.stage = f"t = {self.time:.4g} s, {self.loading.drop:.4g} Pa"
         self.progress = 1
-        self.warn(*self._cautions())
-
-    def _cautions(self) -> list[str]:
-        loading, mesh, numbers, found = self.loading, self.mesh, self.numbers(), []
-        if numbers["fibre Reynolds"] > 1:
-            found.append(
-                "the fibres' Reynolds number is above 1, where Darcy's law and the correlations fail"
-            )
-        if mesh.largest(loading.packing) > 0.3:
-            found.append("the packing density is above 0.3, where Kuwabara's cell and the correlations fail")
-        if numbers["fibre Knudsen"] > 0.1:
-            found.append("gas slips at fibres this fine, which the pressure drop leaves out: it is too high")
-        if mesh.largest(loading.full) > 0:
-            found.append(
-                "dust has filled the pores inside the mat; the pressure drop then depends on the cells' size"
-            )
-        if self.case.stop and self.case.time and self.time == self.case.time.end and not self.finished:
-            found.append("the filter outlived time.end, so its life and capacity are larger than reported")
-        return found
+        self.warn(*cautions.of_the_flow(self.loading))
+        if self.case.time and (self.finished or self.time == self.case.time.end):
+            self.warn(*cautions.of_the_load(self.loading, self._clean))
+            if self.case.stop and not self.finished:
+                self.warn("the filter outlived time.end, so its life and capacity are larger than reported")
 
     def numbers(self) -> dict[str, float]:
-        loading, gas, largest = self.loading, self.case.fluid, self.mesh.largest
-        return {
-            "fibre Reynolds": gas.density
-            * loading.flow_rate
-            / loading.area
-            * largest(loading.fibre)
-            / gas.viscosity,
-            "fibre Knudsen": 2 * gas.mean_free_path * largest(1 / loading.fibre),
-        }
+        return cautions.numbers(self.loading)
 
     def balance(self) -> dict[str, float]:
         if not self.case.time:
@@ -94,13 +72,15 @@ class FilterLife(OnCells):
         return {"load": stepper.load, "rates": stepper.rates, "trend": stepper.trend}
 
     def save(self) -> State:
-        mesh, loading, loads = self.mesh, self.loading, self._loads()
+        mesh, loading, faces, loads = self.mesh, self.loading, self.loading.faces, self._loads()
         rows: dict[str, Array] = {name: each.deposit[: mesh.owned] for name, each in loads.items()}
-        on_inlet = np.hstack([part for each in loads.values() for part in (each.face, each.cake)])
+        on_faces = np.hstack([part for each in loads.values() for part in (each.face, each.cake)])
+        if faces.any_inner:
+            rows["inner"] = faces.by_cell(on_faces)
         numbers = {name: each.totals.tolist() for name, each in loads.items()}
         numbers |= {
             "allowed": min(self._stepper.allowed, 1e300),
-            "inlet": mesh.rim_table(loading.inlet, on_inlet),
+            "inlet": mesh.rim_table(loading.inlet, on_faces[faces.inlet]),
         }
         mat = np.column_stack([loading.packing, loading.fibre])[: mesh.owned]
         return State(numbers | {"time": self.time}, mesh.keys[: mesh.owned], rows | {"mat": mat})
@@ -109,13 +89,14 @@ class FilterLife(OnCells):
         mesh, loading, rows = self.mesh, self.loading, read(self.mesh.keys)
         if mesh.total(~np.isclose(rows["mat"], np.column_stack([loading.packing, loading.fibre]), 1e-6, 0)):
             raise CaseError("is from another case: its mesh or its mat differs")
-        on_inlet = iter(np.hsplit(mesh.from_rim_table(loading.inlet, numbers["inlet"], 18), 6))
+        on_faces = mesh.from_rim_table(loading.inlet, numbers["inlet"], 18)
+        if loading.faces.any_inner:
+            on_faces = np.vstack([on_faces, loading.faces.from_cells(rows["inner"], 18)])
+        parts = iter(np.hsplit(on_faces, 6))
         for name, each in self._loads().items():
-            each.deposit[:], each.face[:], each.cake[:] = rows[name], next(on_inlet), next(on_inlet)
+            each.deposit[:], each.face[:], each.cake[:] = rows[name], next(parts), next(parts)
             each.totals[:] = numbers[name]
         self._stepper.allowed = numbers["allowed"]
         loading.flow(self._stepper.load, numbers["time"])
         loading.rates()
-        self.finished = self._worn() >= 1 - 1e-3 * math.sqrt(
-            self.case.time.tolerance if self.case.time else 0
-        )
+        self.finished = self._worn() >= 1 - WORN_OUT

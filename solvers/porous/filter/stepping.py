@@ -9,6 +9,9 @@ from fluvia.errors import SolverError
 from solvers.porous.filter.capture import MASS
 from solvers.porous.filter.loading import Load, Loading
 
+WORN_OUT = 1e-6
+"""How nearly the end of the life is met."""
+
 
 class Stepper:
     """Every part of the load takes the same sum of rates, so dust is conserved to round-off."""
@@ -19,7 +22,9 @@ class Stepper:
         loading.flow(self.load, 0)
         self.rates, self.trend = loading.rates(), loading.clean()
         """The rates, and their own rates of change."""
-        self.allowed = math.inf
+        filling = loading.cells.largest(self.rates.face[:, MASS] / loading.faces.room)
+        # A first guess that overfills the pores many times would let no gas through.
+        self.allowed = 0.1 / filling if filling > 0 else math.inf
         self._faint = 1e-5 * loading.laws.density
         """A deposit that changes nothing yet."""
         self._skin = loading.cells.total(
@@ -33,7 +38,7 @@ class Stepper:
 
         def amount(each: Load) -> float:
             return cells.integral(np.abs(each.deposit[:, MASS])) + cells.total(
-                loading.areas * np.abs(each.cake[:, MASS])
+                loading.faces.areas * np.abs(each.cake[:, MASS])
             )
 
         miss = load.plus(guess, -1)
@@ -53,15 +58,16 @@ class Stepper:
             error = self._error(guess, load)
             if not error <= 3:
                 step *= min(max(0.9 * error ** (-1 / 3), 0.1), 0.7) if error < math.inf else 0.1
-            elif worn() > 1 + 1e-6:
+                continue
+            if worn() <= 1 + WORN_OUT and 2 * worn() - before > 0.9:
+                # The guess may be short of the end while the load that is kept is beyond it.
+                loading.flow(load, time + step)
+                rates = loading.rates()
+            if worn() > 1 + WORN_OUT:
                 step *= (1 - before) / (worn() - before)
             else:
                 growth = min(0.9 * max(error, 1e-3) ** (-1 / 3), 2.5)
-                self.allowed = (
-                    step * growth
-                    if growth < 2.5 or self.allowed == math.inf
-                    else max(step * growth, self.allowed)
-                )
+                self.allowed = step * growth if growth < 2.5 or not time else max(step * growth, self.allowed)
                 self.trend = loading.clean().plus(rates, 1 / step).plus(self.rates, -1 / step)
                 self.load, self.rates = load, rates
                 return step

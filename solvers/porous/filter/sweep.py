@@ -42,20 +42,26 @@ def _sweep(
 
 
 class Sweeper:
-    """Cells are visited in the order of falling pressure, so on one rank one sweep is nearly always exact."""
+    """Cells are visited in the order of falling pressure, so on one rank one sweep is nearly always exact.
 
-    def __init__(self, cells: Cells, flows: Array, pressure: Array) -> None:
-        self._cells, self._flows = cells, flows
+    `sieves` are the inner sides that may hold back some of the dust that enters through them.
+    """
+
+    def __init__(self, cells: Cells, flows: Array, pressure: Array, sieves: Array) -> None:
+        self._cells, self._flows = cells, flows.copy() if len(sieves) else flows
+        self._sieves, self._sieved = sieves, flows.reshape(-1)[sieves]
         self._order = np.argsort(-pressure[: cells.owned]).astype(np.uint32)
         self.through = row_sums(np.maximum(flows, 0))
 
-    def follow(self, supply: Array, passing: Array) -> tuple[Array, Array]:
+    def follow(self, supply: Array, passing: Array, sifting: Array) -> tuple[Array, Array]:
         """The dust that each owned cell catches, and its concentration in the flow that leaves.
 
         `supply` enters each cell through the boundary, at concentrations up to 1. The share `passing` of all
-        that enters a cell leaves it again.
+        that enters a cell leaves it again, and the share `sifting` gets through each sieve.
         """
         cells = self._cells
+        # To the cell behind it a sieve is just a smaller inflow, so the sweep need not know of it.
+        self._flows.reshape(-1)[self._sieves] = self._sieved * np.where(self._sieved < 0, sifting, 1)
         arriving, leaving = np.empty(cells.owned), np.zeros(cells.local)
         stale, owned = np.ones(cells.local, bool), cells.owned
         for _ in range(1000):

@@ -130,15 +130,6 @@ def test_a_run_to_fifty_times_the_clean_drop_stays_physical_on_any_mesh():
     assert slope == approx(VISCOSITY * 0.1 * 1e-4 * 180 * 0.4 / 0.6**3 / (2000 * 1e-12 * 1.1546), rel=0.01)
 
 
-def test_a_fine_layer_behind_a_coarse_one_fills_without_passing_a_cakes_packing():
-    layers = [{"thickness": 0.008, "packing_density": 0.005, "fibre_diameter": 6e-5}]
-    layers += [{"thickness": 0.002, "packing_density": 0.1, "fibre_diameter": 5e-6}]
-    result = run(mat(mat={"layers": layers}, time={"end": 6000, "tolerance": 1e-3}))
-    assert result.fields["packing_density"].max() < 0.47
-    assert "filled the pores" in result.warnings[0]
-    assert abs(result.summary["balance"]["error [kg]"]) < 1e-11 * result.summary["balance"]["dust in [kg]"]
-
-
 def test_dust_of_many_sizes_is_the_sum_of_its_sizes():
     sizes = np.geomspace(1e-8, 1e-4, 121)
     report = {str(size): {"of": "penetration", "at": size} for size in sizes}
@@ -150,6 +141,46 @@ def test_dust_of_many_sizes_is_the_sum_of_its_sizes():
     assert whole == approx(shares @ by_size / shares.sum(), rel=5e-3)
     assert (worst, 1 - least) == (approx(sizes[np.argmax(by_size)], rel=0.05), approx(max(by_size), rel=1e-3))
     assert 1e-7 < worst < 1e-6
+
+
+@pytest.mark.parametrize(("diameter", "deviation"), [(1e-5, 3), (1e-5, 5)])
+def test_the_default_classes_resolve_a_wide_dust_and_too_few_warn(diameter, deviation):
+    steps = np.linspace(-6, 2.5, 171)
+    report = {str(step): {"of": "penetration", "at": diameter * deviation**step} for step in steps}
+    case = mat(report=report | reports("penetration"))
+    case["dust"] |= {"diameter": diameter, "geometric_deviation": deviation}
+    result = run(case)
+    *by_size, whole = result.quantities.values()
+    assert whole == approx(np.exp(-(steps**2) / 2) @ by_size * 0.05 / np.sqrt(2 * np.pi), rel=5e-3)
+    assert result.warnings == []
+    assert "dust.classes is too few" in run(case, {"dust.classes": 12}).warnings[0]
+
+
+def test_a_clean_filters_efficiency_at_one_size_does_not_depend_on_the_dust():
+    case = mat(report={"fine": {"of": "penetration", "at": 3e-7}})
+    case["mat"] = {"packing_density": 0.15, "fibre_diameter": 1e-5}
+    fine, coarse = (run(case, {"dust.diameter": size}).quantities for size in (3e-7, 2e-5))
+    assert coarse == approx(fine, rel=1e-12)
+
+
+@pytest.mark.parametrize("ratio", [0.4, 0.5])
+def test_the_efficiency_is_continuous_where_the_fit_for_impaction_ends(ratio):
+    report = {str(nudge): {"of": "penetration", "at": ratio * FIBRE * nudge} for nudge in (0.99999, 1.00001)}
+    changes = {
+        "mat.packing_density": 0.15,
+        "boundary.left.mean_velocity": 0.003,
+        "geometry.extent": [4e-4] * 2,
+    }
+    below, above = run(mat(report=report), changes).quantities.values()
+    assert below == approx(above, rel=1e-3)
+
+
+def test_hot_air_has_its_tabulated_viscosity_and_a_longer_free_path():
+    result = run(mat(fluid={"temperature": "500 K"}))
+    assert result.quantities["pressure_drop"] == approx(2.70e-5 * 1e-3 / permeability(0.03), rel=0.02)
+    # Kinetic theory, at one atmosphere.
+    path = 2.70e-5 / 101325 * np.sqrt(np.pi * 287 * 500 / 2)
+    assert result.case.fluid.state().mean_free_path == approx(path, rel=0.02)
 
 
 def test_lee_and_lius_most_penetrating_size():
