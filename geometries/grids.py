@@ -75,6 +75,10 @@ class Grid(Geometry):
 
     def mesh(self, degree: int = 2) -> Mesh:
         ticks = [graded_ticks(*each, self.grading) for each in zip(self.extent, self._counts(), strict=True)]
+        return self.through(ticks)
+
+    def through(self, ticks: list[Array]) -> Mesh:
+        """The mesh whose lines pass through these places on each axis, counted from `origin`."""
         points = np.stack(np.meshgrid(*ticks, indexing="ij"), axis=-1) + (self.origin or 0)
         numbers = np.arange(points[..., 0].size).reshape(points.shape[:-1])
         names = [("left", "right"), ("bottom", "top"), ("back", "front")][: len(ticks)]
@@ -134,7 +138,9 @@ class Column(Geometry):
 
     shape: Literal["column"] = "column"
     depth: Length = Field(description="Of its bottom")
-    size: Length | None = Field(default=None, description="The cells' height; default: a 400th of the depth")
+    size: Length | None = Field(
+        default=None, description="The cells' height; default: a 400th of the depth, and less towards the top"
+    )
 
     @model_validator(mode="after")
     def _can_be_meshed(self) -> Self:
@@ -142,14 +148,21 @@ class Column(Geometry):
         return self
 
     def estimated_cells(self) -> float:
-        return max(math.ceil(min(self.depth / self.size, 1e100) - 1e-9), 1) if self.size else 400
+        if self.size:
+            return max(math.ceil(min(self.depth / self.size, 1e100) - 1e-9), 1)
+        return len(self._ticks()) - 1
+
+    def _ticks(self) -> Array:
+        """The depths of the cells' faces, over that of the bottom."""
+        if self.size:
+            return np.linspace(0, 1, int(self.estimated_cells()) + 1)
+        # Even cells are divided, not stretched, so that layers of round thicknesses still end at faces.
+        parts = [np.linspace(row, row + 1, math.ceil(16 / (row + 1)), endpoint=False) for row in range(400)]
+        return np.asarray(np.append(np.concatenate(parts), 400) / 400)
 
     def is_solid(self) -> bool:
         return False
 
-    def resolved(self) -> Self:
-        return self.model_copy(update={"size": self.size or self.depth / self.estimated_cells()})
-
     def mesh(self, degree: int = 2) -> Mesh:
-        cells = 1, int(self.estimated_cells())
-        return Rectangle(extent=(1, self.depth), cells=cells, origin=(0, -self.depth)).mesh(degree)
+        heights = 0 - self.depth * self._ticks()[::-1]
+        return Rectangle(extent=(1, self.depth)).through([np.array([0.0, 1.0]), heights])

@@ -21,7 +21,7 @@ from solvers.porous.solver import Solver
 class Layer(Section):
     """One layer, counted from the surface. The last goes down to the bottom."""
 
-    thickness: Length = Field(description="Measured from the ground's surface")
+    thickness: Length = Field(description="Of this layer alone, measured vertically")
     soil: AnySoil = Field(description="As `[soil]`")
 
 

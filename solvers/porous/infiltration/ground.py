@@ -7,13 +7,18 @@ import numpy as np
 from fluvia.arrays import Array
 from fluvia.errors import CaseError
 from solvers.fv.cells import Cells
-from solvers.fv.depths import depths_behind, layer_of
+from solvers.fv.depths import depths_below, layer_of
 from solvers.fv.given import in_cells, require
 from solvers.porous.infiltration.case import Infiltration, Initial
+from solvers.porous.infiltration.kirchhoff import Potential
 from solvers.porous.infiltration.soils import Soil
 
 DRIEST = 1e5
 """The greatest suction in metres, that of oven-dry soil."""
+MOST_SUCTION = 1e3 * DRIEST
+"""Retention curves know no such limit, and are followed this far."""
+UP = 1e-6
+"""The least upward part of the normal of a side that faces up."""
 
 
 class Ground:
@@ -25,18 +30,25 @@ class Ground:
         """Of the normal of each side of the rim."""
         if not cells.total(self.upwards > 0.5):
             raise CaseError("has no surface that faces up", "geometry")
-        self.depths = depths_behind(cells, np.flatnonzero(self.upwards > 0.5))
+        self.depths = depths_below(cells, np.flatnonzero(self.upwards > UP))
         self._soils = [case.soil] if case.soil else [each.soil for each in case.layers or ()]
-        self._layer, self.warnings = layer_of(
-            cells, self.depths, [each.thickness for each in case.layers or ()] or [1], "layers"
-        )
+        thicknesses = [each.thickness for each in case.layers or ()]
+        self.layer, self.warnings = layer_of(cells, self.depths, thicknesses or [1], "layers")
+        self.layers = len(self._soils)
+        self._potentials = {soil: Potential(soil, MOST_SUCTION) for soil in self._soils}
+        spans = np.abs(self.depths[cells.grid.neighbours] - self.depths[:, None]).max(axis=1)
+        if sum(thicknesses) > 1.05 * (deepest := cells.largest(self.depths + spans / 2)):
+            self.warnings.append(
+                f"the layers are {sum(thicknesses):g} m thick in all, and the ground about {deepest:.3g} m. "
+                "Each thickness is that of one layer, not the depth of its bottom"
+            )
         table = np.array(
             [[each.residual_moisture, each.pores, each.conductivity, each.alpha] for each in self._soils]
         )
-        self.residual, self.pores, self.conductivity, self.alpha = table[self._layer].T
+        self.residual, self.pores, self.conductivity, self.alpha = table[self.layer].T
 
     def _by_soil(self, law: Callable[[Soil, Array], Array], values: Array, at: Array | slice) -> Array:
-        found, layers = np.empty(values.shape), self._layer[at]
+        found, layers = np.empty(values.shape), self.layer[at]
         for number, soil in enumerate(self._soils):
             found[layers == number] = law(soil, values[layers == number])
         return found
@@ -54,7 +66,7 @@ class Ground:
             suction = self._by_soil(
                 lambda soil, each: soil.suction(each), np.clip(saturation, 1e-250, 1), slice(None)
             )
-        return np.asarray(-np.minimum(suction, 1e3 * DRIEST))
+        return np.asarray(-np.minimum(suction, MOST_SUCTION))
 
     def relative(self, head: Array, at: Array | slice = slice(None)) -> Array:
         """The conductivity over the saturated one."""
@@ -63,6 +75,10 @@ class Ground:
     def relative_slope(self, head: Array) -> Array:
         nudge = 1e-7 * (np.abs(head) + 1e-3 / self.alpha)
         return np.asarray((self.relative(head) - self.relative(head - nudge)) / nudge)
+
+    def potential(self, head: Array, at: Array | slice = slice(None)) -> Array:
+        """Kirchhoff's, over the saturated conductivity."""
+        return self._by_soil(lambda soil, each: self._potentials[soil](each), head, at)
 
     def initial(self, initial: Initial | None) -> Array:
         """The pressure head."""
@@ -83,4 +99,11 @@ class Ground:
             "initial.moisture",
             "above the residual and at most the saturated moisture",
         )
+        least = self.residual + self.pores * self.saturation(np.full(cells.local, -MOST_SUCTION))
+        if (needed := cells.largest(least[moisture < least])) > 0:
+            raise CaseError(
+                f"must be at least {np.ceil(needed * 1e4) / 1e4:g} in this soil, whose retention curve "
+                f"needs a suction of over {MOST_SUCTION:g} m for less",
+                "initial.moisture",
+            )
         return self.head(saturation)

@@ -3,24 +3,33 @@
 import numpy as np
 
 from fluvia.arrays import Array
+from fluvia.errors import CaseError
 from fluvia.fields import Fields
 from fluvia.reports import Report
 from fluvia.simulation import Probe
 from solvers.fv.points import Index, Quantity
-from solvers.fv.probes import Probes, whole_domain
+from solvers.fv.probes import Probes, Total, whole_domain
+from solvers.porous.infiltration.front import Front
 from solvers.porous.infiltration.richards import Richards
 from solvers.porous.infiltration.stepping import FALLEN, LEFT, POND, RUN_OFF, Stepper
 
 
+def _refused(reason: str) -> Total:
+    def total(report: Report) -> Probe:
+        raise CaseError(f"{report.of} {reason}", "of")
+
+    return total
+
+
 class Results:
-    def __init__(self, richards: Richards, stepper: Stepper) -> None:
+    def __init__(self, richards: Richards, stepper: Stepper, front: Front, is_steady: bool) -> None:
         self._richards, self._stepper, self._cells, ground = (
             richards,
             stepper,
             richards.cells,
             richards.ground,
         )
-        self._first, rained_on = stepper.now.saturation, richards.surface.rained_on
+        self._first, surface = stepper.now.saturation, richards.surface
         self._fields = {
             "moisture": Quantity(self._moisture, least=0),
             "saturation": Quantity(lambda at: stepper.now.saturation[at], least=0),
@@ -32,18 +41,31 @@ class Results:
             f"velocity.{name}": self._component(axis)
             for axis, name in enumerate("xyz"[: self._cells.dimension])
         }
-        area = self._cells.total(richards.surface.level_areas[rained_on]) or 1.0
+        rained, watered = (
+            self._cells.total(surface.level_areas[each]) for each in (surface.rained_on, surface.watered)
+        )
         numbers: dict[str, Probe] = {
-            "front_depth": self._front_depth,
-            "equilibrium_moisture": lambda: self._equilibrium(area),
+            "front_depth": lambda: front.depth,
+            "equilibrium_moisture": lambda: self._equilibrium(watered),
             "volume": lambda: self._cells.integral(self._moisture(slice(None))),
             "volume_error": lambda: self.volumes()["error"],
-            "infiltration": lambda: -self._cells.total(stepper.volumes[rained_on, LEFT]) / area,
-            "runoff": lambda: self._cells.total(stepper.volumes[:, RUN_OFF]) / area,
-            "ponding": lambda: self._cells.total(stepper.volumes[:, POND]) / area,
+            "infiltration": lambda: -self._cells.total(stepper.volumes[surface.watered, LEFT]) / watered,
+            "runoff": lambda: self._cells.total(stepper.volumes[:, RUN_OFF]) / rained,
+            "ponding": lambda: self._cells.total(stepper.volumes[:, POND]) / rained,
         }
         totals = {name: whole_domain(value) for name, value in numbers.items()}
         totals |= {"flow_rate": self._flow_rate, "passed_volume": self._passed}
+        if not rained:
+            totals |= dict.fromkeys(("runoff", "ponding"), _refused("needs a boundary with rain"))
+        if not watered:
+            reason = "needs rain, or a head on a boundary that faces up; for others there is passed_volume"
+            totals |= dict.fromkeys(("infiltration", "equilibrium_moisture", "front_depth"), _refused(reason))
+        if is_steady:
+            reason = (
+                "builds up over time, so it needs [time]; a steady state has a flow_rate on each boundary"
+            )
+            growing = "infiltration", "runoff", "passed_volume", "front_depth", "volume_error"
+            totals |= dict.fromkeys(growing, _refused(reason))
         self.probes = Probes(self._cells, self._fields | vectors, totals, richards.surface.covered)
 
     def _moisture(self, at: Index) -> Array:
@@ -64,28 +86,17 @@ class Results:
         rim = self.probes.rim(report)
         return lambda: self._cells.total(self._stepper.volumes[rim, LEFT])
 
-    def _front_depth(self) -> float:
-        """The greatest depth at which the empty pores have filled by half as much as where they have most."""
-        cells, depths = self._cells, self._richards.ground.depths
-        filled = (self._stepper.now.saturation - self._first) / np.maximum(1 - self._first, 1e-3)
-        if (half := cells.largest(filled) / 2) < 1e-9:
-            return 0.0
-        behind = np.flatnonzero(filled[: cells.owned] >= half)
-        others = cells.grid.neighbours[behind]
-        own = filled[behind, None]
-        share = (own - half) / np.maximum(own - filled[others], own - half + 1e-300)
-        return cells.largest(depths[behind, None] + share * (depths[others] - depths[behind, None]))
-
     def _equilibrium(self, area: float) -> float:
-        """The moisture at which the top soil's conductivity is the present rain's rate."""
-        ground, surface = self._richards.ground, self._richards.surface
-        at, areas = self._cells.rim_cells[surface.rained_on], surface.level_areas[surface.rained_on]
-        wanted = surface.rain[surface.rained_on] / areas / ground.conductivity[at]
+        """The moisture at which the top soil's conductivity is the present rain, or at a given head."""
+        ground, surface, sides = self._richards.ground, self._richards.surface, self._richards.surface.watered
+        at, areas = self._cells.rim_cells[sides], surface.level_areas[sides]
+        wanted = surface.rain[sides] / areas / ground.conductivity[at]
         logarithms, reach = np.zeros(len(at)), 20.0
         for _ in range(40):
             logarithms += reach * np.sign(ground.relative(-np.exp(logarithms), at) - wanted - 1e-14 * wanted)
             reach /= 2
-        moisture = ground.residual[at] + ground.pores[at] * ground.saturation(-np.exp(logarithms), at)
+        heads = np.where(surface.rained_on[sides], -np.exp(logarithms), surface.heads[sides])
+        moisture = ground.residual[at] + ground.pores[at] * ground.saturation(heads, at)
         return self._cells.total(areas * moisture) / area
 
     def volumes(self) -> dict[str, float]:

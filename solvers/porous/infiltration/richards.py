@@ -11,6 +11,7 @@ from solvers.fv.darcy import Halves
 from solvers.fv.linear import Coupled
 from solvers.porous.infiltration.case import Infiltration
 from solvers.porous.infiltration.ground import Ground
+from solvers.porous.infiltration.kirchhoff import blended
 from solvers.porous.infiltration.surface import Crossing, Surface
 
 _ITERATIVE: Settings = {"ksp_type": "bcgs", "ksp_rtol": 1e-8, "ksp_max_it": 1000, "pc_type": "bjacobi"}
@@ -21,6 +22,8 @@ class Solution:
     head: Array
     saturation: Array
     relative: Array
+    means: Array
+    """The relative conductivity on each side."""
     flows: Array
     crossing: Crossing
     imbalance: Array
@@ -40,9 +43,15 @@ class Richards:
             np.zeros((cells.local, cells.dimension)),
             np.zeros(self._others.shape),
         )
+        centres, layer = cells.grid.centres, self.ground.layer
+        links = np.linalg.norm(centres[self._others] - centres[self._owned, None], axis=2)
+        # Two soils have no potential in common, and a great length leaves only their plain mean.
+        self._lengths = np.where(
+            (layer[self._others] == layer[self._owned, None]) & (links > 0), links, 1e100
+        )
 
     def lean(self, head: Array) -> None:
-        """A face takes its cells' mean conductivity, and leans to the upper where gravity outruns suction."""
+        """Gravity takes the cells' mean conductivity, leaning to the upper where it outruns suction."""
         ground, wettest = self.ground, np.minimum(head, -5e-4 / self.ground.alpha)
         steepness = ground.relative_slope(wettest) / (ground.relative(wettest) + 1e-300)
         drops = ground.heights[self._owned, None] - ground.heights[self._others]
@@ -70,10 +79,23 @@ class Richards:
     def _falls(self, head: Array) -> Array:
         return self.halves.falls(head + self.ground.heights, self.surface.heights, self.gradients)
 
-    def _means(self, relative: Array) -> Array:
-        return np.asarray(
+    def _rises(self, values: Array) -> Array:
+        return np.asarray(values[self._others] - values[self._owned, None])
+
+    def _means(self, head: Array, relative: Array) -> Array:
+        falling = (
             self._own_share * relative[self._owned, None] + (1 - self._own_share) * relative[self._others]
         )
+        return blended(self._rises(head), self._rises(self.ground.potential(head)), falling, self._lengths)
+
+    def _mean_slopes(self, now: Solution, slopes: Array) -> tuple[Array, Array]:
+        """The derivatives of the means by the head in the own cell, and in the other."""
+        rises, lengths = self._rises(now.head), self._lengths
+        own = lengths * self._own_share * slopes[self._owned, None]
+        own -= np.sign(rises) * (now.relative[self._owned, None] - now.means)
+        other = lengths * (1 - self._own_share) * slopes[self._others]
+        other += np.sign(rises) * (now.relative[self._others] - now.means)
+        return own / (np.abs(rises) + lengths), other / (np.abs(rises) + lengths)
 
     def evaluate(self, head: Array, start: Array, ponds: Array, step: float) -> Solution:
         saturation, relative, falls = (
@@ -81,22 +103,21 @@ class Richards:
             self.ground.relative(head),
             self._falls(head),
         )
-        flows = self._saturated * self._means(relative) * falls
-        crossing = self.surface.crossing(falls.reshape(-1)[self.cells.rim], relative, ponds, step)
+        means = self._means(head, relative)
+        flows = self._saturated * means * falls
+        crossing = self.surface.crossing(falls.reshape(-1)[self.cells.rim], head, relative, ponds, step)
         flows.reshape(-1)[self.cells.rim] = crossing.flows
         imbalance = ((saturation - start) * self.pores)[self._owned] + step * flows.sum(axis=1)
-        return Solution(head, saturation, relative, flows, crossing, imbalance)
+        return Solution(head, saturation, relative, means, flows, crossing, imbalance)
 
     def _newton(self, now: Solution, capacity: Array, step: float) -> Array | None:
         cells, slopes = self.cells, self.ground.relative_slope(now.head)
-        conductances, driven = (
-            self._saturated * self._means(now.relative),
-            self._saturated * self._falls(now.head),
-        )
-        own = (conductances + driven * self._own_share * slopes[self._owned, None]).sum(axis=1)
+        conductances, driven = self._saturated * now.means, self._saturated * self._falls(now.head)
+        by_own, by_other = self._mean_slopes(now, slopes)
+        own = (conductances + driven * by_own).sum(axis=1)
         on_rim = now.crossing.by_head + now.crossing.by_conductivity * slopes[cells.rim_cells]
         own += np.bincount(cells.rim_cells, on_rim, cells.owned)
-        others = driven * (1 - self._own_share) * slopes[self._others] - conductances
+        others = driven * by_other - conductances
         # Saturated soil stores nothing, so without the last term its pressure may have no level.
         storage = (capacity * self.pores)[self._owned] + 1e-11 * step * conductances.sum(axis=1)
         blocks = np.column_stack([storage + step * own, step * others])
@@ -126,7 +147,7 @@ class Richards:
             # Heads have sixteen digits, and so has each cell's water.
             noise = step * total(
                 self._saturated
-                * self._means(now.relative)
+                * now.means
                 * (np.abs(now.head) + np.abs(self.ground.heights))[self._owned, None]
             )
             if left <= 1e-9 * moving + 1e-15 * (

@@ -11,6 +11,8 @@ from fluvia.parallel import Comm
 from fluvia.simulation import Rows, State
 from solvers.fv.simulation import OnCells
 from solvers.porous.infiltration.case import Infiltration
+from solvers.porous.infiltration.front import Front
+from solvers.porous.infiltration.ponding import Ponding
 from solvers.porous.infiltration.results import Results
 from solvers.porous.infiltration.richards import Richards
 from solvers.porous.infiltration.stepping import Stepper
@@ -28,7 +30,9 @@ class Soaking(OnCells):
         self.case, self.unknowns, self._richards = case, self.cells, Richards(case, self.mesh)
         head = self._richards.ground.initial(case.initial)
         self._stepper = Stepper(self._richards, head, case.time.tolerance if case.time else 0.03)
-        self._stops, self.results = Stops(case, 200), Results(self._richards, self._stepper)
+        self._front, self._stops = Front(self._richards, self._stepper.now.saturation), Stops(case, 200)
+        self._ponding = Ponding(self._richards, head)
+        self.results = Results(self._richards, self._stepper, self._front, is_steady=not case.time)
         self.warn(*self._richards.ground.warnings)
 
     def advance(self, until: float) -> None:
@@ -39,6 +43,10 @@ class Soaking(OnCells):
             self.time = stop if step == stop - self.time else self.time + step
             if self._stops.is_landmark(self.time):
                 stepper.last_step = 0.0
+            self._front.follow(stepper.now)
+            self._ponding.follow(stepper.volumes)
+            if self.time == self.case.time.end:
+                self.warn(*self._ponding.warnings())
             self.stage = f"t = {self.time:.4g} s, step {step:.2g} s"
         else:
             self._settle()
@@ -76,13 +84,14 @@ class Soaking(OnCells):
         numbers = {
             "rim": mesh.rim_table(crossed, np.hstack([stepper.volumes, stepper.last_volumes])[crossed]),
             "steps": [self.time, stepper.last_step, min(stepper.allowed, 1e300)],
+            "needed": self._ponding.needed if self._ponding.warnings() else None,
         }
         rows = {
             "head": stepper.now.head,
             "change": stepper.last_change,
             "gradients": self._richards.gradients,
         }
-        rows["volume"] = mesh.grid.volumes
+        rows |= {"volume": mesh.grid.volumes, "visited": self._front.visited.astype(float)}
         return State(
             numbers, mesh.keys[: mesh.owned], {name: each[: mesh.owned] for name, each in rows.items()}
         )
@@ -97,3 +106,4 @@ class Soaking(OnCells):
         time, stepper.last_step, stepper.allowed = numbers["steps"]
         stepper.last_change, self._richards.gradients = rows["change"], rows["gradients"]
         stepper.resume(rows["head"], time)
+        self._front.visited, self._ponding.needed = rows["visited"] > 0, numbers["needed"] or math.inf

@@ -10,7 +10,8 @@ from fluvia.parallel import together
 from solvers.fv.darcy import Halves
 from solvers.porous.infiltration.case import Infiltration
 from solvers.porous.infiltration.conditions import Drainage, Head, Rain
-from solvers.porous.infiltration.ground import Ground
+from solvers.porous.infiltration.ground import UP, Ground
+from solvers.porous.infiltration.kirchhoff import blended
 
 
 @dataclass(frozen=True)
@@ -21,7 +22,7 @@ class Crossing:
     """Out of the soil."""
     by_head: Array
     by_conductivity: Array
-    """Their derivatives by the cell's pressure head, and by its relative conductivity."""
+    """Their derivatives by the cell's pressure head, and for free drainage by its relative conductivity."""
     ponds: Array
     """The volume of water that stands there."""
     runoff: Array
@@ -37,31 +38,34 @@ class Surface:
         self._places = cells.side_places(cells.rim)
         self.heights = self._places[:, -1] - cells.origin[-1]
         self._saturated = ground.conductivity[cells.rim_cells] * cells.rim_areas
-        self._conductances = self._saturated / halves.distances.reshape(-1)[cells.rim]
-        self.rained_on, self._held, self._drains = np.zeros((3, len(cells.rim)), bool)
-        self._room, self.rain, self._heads = np.zeros((3, len(cells.rim)))
+        self.distances = halves.distances.reshape(-1)[cells.rim]
+        self._conductances = self._saturated / self.distances
+        self.rained_on, self._held, self._drains, self.watered = np.zeros((4, len(cells.rim)), bool)
+        """`watered` is the surface under rain, or under a given head whose boundary faces up somewhere."""
+        self._room, self.rain, self.heads = np.zeros((3, len(cells.rim)))
         for key, condition, own in self._parts:
             self.rained_on[own], self._held[own] = isinstance(condition, Rain), isinstance(condition, Head)
             self._drains[own], self._room[own] = (
                 isinstance(condition, Drainage),
                 getattr(condition, "max_ponding", 0),
             )
-            facing = cells.total(
-                np.maximum(ground.upwards[own] * (1 if isinstance(condition, Rain) else -1), 0) > 1e-6
-            )
+            facing = cells.total(ground.upwards[own] * (-1 if isinstance(condition, Drainage) else 1) > UP)
+            if isinstance(condition, Rain | Head) and facing:
+                self.watered[own] = self.rained_on[own] | (ground.upwards[own] > -UP)
             if isinstance(condition, Rain | Drainage) and not facing:
                 way = "up" if isinstance(condition, Rain) else "down"
                 raise CaseError(
                     f"has no face that looks {way}; up is {'xyz'[cells.dimension - 1]}", f"boundary.{key}"
                 )
         self.level_areas = cells.rim_areas * np.maximum(ground.upwards, 1e-9)
+        self._open = np.flatnonzero(self.rained_on | self._held)
 
     def set_time(self, time: float, rain_time: float) -> None:
         with together(self._cells.comm):
             for key, condition, own in self._parts:
                 if isinstance(condition, Head):
                     with blame(f"boundary.{key}.pressure_head"):
-                        self._heads[own] = condition.pressure_head(self._places[own], time)
+                        self.heads[own] = condition.pressure_head(self._places[own], time)
                 elif isinstance(condition, Rain):
                     with blame(f"boundary.{key}.rate"):
                         if (rates := condition.rate(self._places[own], rain_time)).min(initial=0) < -1e-18:
@@ -69,23 +73,42 @@ class Surface:
                                 f"cannot be negative, but is {rates.min():g} m/s at t = {rain_time:g} s"
                             )
                     self.rain[own] = np.maximum(rates, 0) * self.level_areas[own]
-        self._outside = self._ground.relative(self._heads, self._cells.rim_cells)
 
-    def crossing(self, falls: Array, relative: Array, ponds: Array, step: float) -> Crossing:
+    def _mean(self, inside: Array, sides: Array) -> Array:
+        """The relative conductivity between these sides and their cells, which have the heads `inside`."""
+        ground, at, lengths = self._ground, self._cells.rim_cells[sides], self.distances[sides]
+        heads = np.column_stack([inside, self.heads[sides]])
+        (own, outer), potentials = ground.relative(heads, at).T, np.diff(ground.potential(heads, at))[:, 0]
+        # With Scharfetter and Gummel's weights, an unsaturated cell takes any rain up to Ks.
+        peclet = np.clip(lengths * np.abs(outer - own) / (np.abs(potentials) + 1e-300), 1e-3, 500)
+        lean = (0.5 - 1 / peclet + 1 / np.expm1(peclet)) * ground.upwards[sides]
+        return blended(heads[:, 1] - inside, potentials, own + (outer - own) * (0.5 + lean), lengths)
+
+    def _means(self, head: Array) -> Array:
+        """By side of the rim, the relative conductivity and its derivative by the cell's head."""
+        found, at = np.zeros((2, len(self.heads))), self._cells.rim_cells[self._open]
+        nudge = 1e-7 * (np.abs(head[at]) + 1e-3 / self._ground.alpha[at])
+        both = self._mean(np.concatenate([head[at], head[at] - nudge]), np.tile(self._open, 2))
+        mean, drier = both.reshape(2, -1)
+        found[:, self._open] = mean, (mean - drier) / nudge
+        return found
+
+    def crossing(self, falls: Array, head: Array, relative: Array, ponds: Array, step: float) -> Crossing:
         """`falls` drive the flow out, against a pressure head of zero. `ponds` are there before the step."""
-        inside = relative[self._cells.rim_cells]
-        conductances, supply = self._conductances * (inside + self._outside) / 2, ponds / step + self.rain
-        # The pond is what the soil leaves of the supply, and its depth presses water in.
+        (means, slopes), falls, conductances = self._means(head), falls - self.heads, self._conductances
+        unponded, supply = conductances * means * falls, ponds / step + self.rain
+        # The pond is what the soil leaves of the supply, and its depth presses water in through wet soil.
         storage = self.level_areas / step
-        free = (supply + conductances * falls) / (storage + conductances)
+        free = (supply + unponded) / (storage + conductances)
         depths = np.clip(free, 0, self._room) * self.rained_on
-        falls = falls - depths - self._heads
         pressed = self._held | (self.rained_on & (free > 0))
         yielding = pressed * np.where(
             (free < self._room) & self.rained_on, storage / (storage + conductances), 1
         )
         draining = self._drains * self._saturated * np.maximum(-self._ground.upwards, 0)
-        flows = np.where(pressed, conductances * falls, draining * inside - supply)
+        flows = np.where(
+            pressed, unponded - conductances * depths, draining * relative[self._cells.rim_cells] - supply
+        )
         runoff = np.where(self.rained_on & (free > self._room), supply + flows - storage * depths, 0)
-        by_conductivity = yielding * self._conductances * falls / 2 + draining
-        return Crossing(flows, yielding * conductances, by_conductivity, depths * self.level_areas, runoff)
+        by_head = yielding * conductances * (means + slopes * falls)
+        return Crossing(flows, by_head, draining, depths * self.level_areas, runoff)

@@ -131,12 +131,13 @@ def test_a_storm_ponds_runs_off_and_soaks_in_afterwards(soil):
         "pond": {"of": "ponding"},
         "runoff": {"of": "runoff"},
     }
-    report |= {"soaked": {"of": "infiltration"}, "early": {"of": "ponding", "time": "max", "window": [0, 3]}}
+    report |= {"soaked": {"of": "infiltration"}}
     case = column(soil, rain(storm, max_ponding=0.005), initial={"pressure_head": -5}, report=report)
     found = run(case, {"time": {"end": 30_000, "tolerance": 1e-3}}).quantities
-    assert (found["early"], found["deepest"], found["pond"]) == approx((0, 0.005, 0), abs=1e-12)
+    assert (found["deepest"], found["pond"]) == approx((0.005, 0), abs=1e-12)
     assert found["runoff"] > 0.005
     assert found["runoff"] + found["soaked"] == approx(1e-5 * 3600.5, rel=1e-8)
+    assert run(case, {"time.end": 3, "geometry.size": None}).quantities["deepest"] == 0
 
 
 def test_a_closed_column_fills_and_then_sheds_all_the_rain():
@@ -202,6 +203,15 @@ def test_a_resume_on_two_ranks_agrees(tmp_path):
         ({"boundary.top.rate": -1e-6}, "top.rate: cannot be negative"),
         ({"boundary.left": rain(1e-6)}, "boundary.left: has no face that looks up"),
         ({"time.end": 1}, "initial: is missing"),
+        ({"soil": CLAY, "initial.moisture": 0.1}, "initial.moisture: must be at least 0.1287"),
+        ({"report.it.of": "runoff"}, "report.it.of: runoff builds up over time.*flow_rate"),
+        ({"report.it": {"of": "passed_volume", "on": "top"}}, "passed_volume builds up over time"),
+        ({"report.it.of": "ponding", "boundary.top": TABLE}, "ponding needs a boundary with rain"),
+        ({"report.it.of": "equilibrium_moisture", "boundary.top": WALL}, "needs rain, or a head"),
+        (
+            {"soil": None, "layers": [{"thickness": 1.5, "soil": SAND}, {"thickness": 1, "soil": CLAY}]},
+            r"layers\[1\]: holds no cell",
+        ),
     ],
 )
 def test_bad_input_is_refused_by_name(changes, message):
