@@ -27,6 +27,21 @@ class _Schedule:
         values = np.clip(values, least, most)
         return self.effect(values) if self.effect else values
 
+    def landmarks(self, end: float) -> Array:
+        """The times at which to look at it."""
+        if isinstance(self.value.source, list):
+            return np.array([0, *(time for time, _ in self.value.source if 0 < time < end), end])
+        return np.linspace(0, end, 20_001)
+
+    def is_skipped(self, step: float, end: float) -> bool:
+        """Whether it goes somewhere between two steps that it is near at neither."""
+        values = self.over(times := self.landmarks(end))
+        before = np.floor(times / step) * step
+        seen = np.array([self.over(before), self.over(np.minimum(before + step, end))])
+        return bool(
+            np.maximum(seen.min(axis=0) - values, values - seen.max(axis=0)).max() > np.ptp(values) / 20
+        )
+
 
 class Schedules:
     """Setting 0 is always 0, and setting 1 is always 1."""
@@ -49,8 +64,7 @@ class Schedules:
         schedule = _Schedule(value, key, bounds, effect)
         if value.variables:
             self._varying[len(self.initial)] = schedule
-            rows = np.array(value.source)[:, 0] if isinstance(value.source, list) else np.empty(0)
-            schedule.over(np.union1d(rows, np.linspace(0, self._end, 2001)))
+            schedule.over(schedule.landmarks(inf if isinstance(value.source, list) else self._end))
         self.initial.append(float(schedule.over(np.zeros(1))[0]))
         return len(self.initial) - 1
 
@@ -59,9 +73,15 @@ class Schedules:
         """The numbers of the settings that vary."""
         return np.array(list(self._varying), np.int64)
 
+    def skipped(self, step: float) -> list[str]:
+        """The keys of the schedules that have events too brief for this step."""
+        return [each.key for each in self._varying.values() if each.is_skipped(step, self._end)]
+
     def over(self, times: Array) -> Array:
         """Their values, in a row for each time."""
         rows = np.empty((len(times), len(self._varying)))
         for column, schedule in enumerate(self._varying.values()):
-            rows[:, column] = schedule.over(np.minimum(times, self._end))
+            # The last step may pass the end, where an expression need not hold.
+            tabled = isinstance(schedule.value.source, list)
+            rows[:, column] = schedule.over(times if tabled else np.minimum(times, self._end))
         return rows

@@ -64,5 +64,5 @@ class OnLines(Simulation):
     def restore(self, numbers: dict[str, Any], read: Rows) -> None:
         whole = self.store.whole
         if not np.allclose(numbers["fingerprint"], [len(whole), *self.fingerprint], rtol=1e-9, atol=0):
-            raise CaseError("is from another case: its network differs")
+            raise CaseError("is from another case: its network or its time step differs")
         whole[:] = read(np.arange(len(whole)))["store"]

@@ -29,6 +29,10 @@ class Quantity:
     """Distances from the link's start and a term for each; None for a link that has no such quantity."""
     adds_up: bool = False
     """Whether the terms are parts of a total."""
+    with_nodes: Array | None = None
+    """For each node, another whose part counts as its own; or itself."""
+    outside: Array | bool = False
+    """The nodes that a report of the whole network leaves out."""
 
 
 class Wiring(NamedTuple):
@@ -92,7 +96,8 @@ class Taps:
         node = self.node(place)
         if quantity.at_nodes is None or np.isnan(quantity.at_nodes[node]).any():
             raise CaseError(f"the node {list(self._nodes)[node]!r} has no {report.of}")
-        return quantity.at_nodes[node : node + 1]
+        other = node if quantity.with_nodes is None else quantity.with_nodes[node]
+        return quantity.at_nodes[sorted({node, other})]
 
     def _on_link(self, report: Report, quantity: Quantity, name: str) -> tuple[Array, Array]:
         if name not in self._links:
@@ -118,7 +123,7 @@ class Taps:
         if report.between:
             with blame("between"):
                 pair = [self._at_node(report, quantity, place) for place in report.between]
-            return SUM, _weighted(np.concatenate(pair), [1, -1])
+            return SUM, np.concatenate([pair[0], _weighted(pair[1], -1)])
         if report.at is not None and report.on:
             return SUM, self._at_distance(report, quantity, report.on)
         if report.at is not None:
@@ -131,7 +136,7 @@ class Taps:
             links = map(quantity.on_link, self._links.values()) if quantity.on_link else ()
             found = [each for each in links if each]
             if quantity.at_nodes is not None:
-                nodes = quantity.at_nodes[~np.isnan(quantity.at_nodes).any(axis=1)]
+                nodes = quantity.at_nodes[~(np.isnan(quantity.at_nodes).any(axis=1) | quantity.outside)]
         if not len(rows := np.concatenate([*(rows for _, rows in found), nodes])):
             raise CaseError(f"nothing in this network has a {report.of}", "of")
         if len(rows) == 1 or (quantity.adds_up and report.space in (None, "integral")):

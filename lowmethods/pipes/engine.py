@@ -10,12 +10,21 @@ import sys
 from ctypes import byref, c_double, c_int, c_long, c_void_p
 from typing import Any
 
-NODE_VALUES = {"elevation": 0, "emitter": 3, "demand": 9, "head": 10, "diameter": 17, "volume_curve": 19}
+NODE_VALUES = {
+    "elevation": 0,
+    "emitter": 3,
+    "demand": 9,
+    "head": 10,
+    "diameter": 17,
+    "lowest": 20,
+    "highest": 21,
+}
 LINK_VALUES = {
     "diameter": 0,
     "length": 1,
     "roughness": 2,
     "minor_loss": 3,
+    "given_open": 4,
     "flow": 8,
     "open": 11,
     "setting": 12,

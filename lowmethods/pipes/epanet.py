@@ -43,12 +43,16 @@ class _Converter:
         )
         self.plan.epanet_heads = {node["name"]: node["head"] * self._length for node in found["nodes"]}
         self.named: dict[str, list[str]] = {"regulators": [], "powered": [], "dry": []}
+        self._stops: dict[str, int] = {}
+        """1 for a full tank, and -1 for an empty one."""
 
     def add_node(self, node: Element) -> None:
         name, found, elevation = node["name"], self._found, node["elevation"] * self._length
         head = self.plan.epanet_heads[name]
         if node["type"] == _TANK:
             self.plan.tank_areas[name] = circle(node["diameter"] * self._length)
+            level = node["head"] - node["elevation"]
+            self._stops[name] = int(level > node["highest"] - 1e-3) - int(level < node["lowest"] + 1e-3)
         if node["type"] != _JUNCTION:
             self.plan.nodes[name] = Reservoir.model_validate(
                 {"head": head, "elevation": min(elevation, head)}
@@ -87,21 +91,33 @@ class _Converter:
                 f"is {_UNSUPPORTED[link['type']]}, which is not supported. Make it a TCV in the file"
             )
         start, end = (self.plan.epanet_heads[name] for name in link["ends"])
-        add = (
-            self._add_pipe
-            if link["type"] <= _PIPE
-            else self._add_pump
-            if link["type"] == _PUMP
-            else self._add_valve
-        )
-        add(link, ends, start - end)
+        add = {_CHECKED: self._add_pipe, _PIPE: self._add_pipe, _PUMP: self._add_pump}
+        add.get(link["type"], self._add_valve)(link, ends, start - end)
 
-    def _add_pipe(self, link: Element, keys: Element, _: float) -> None:
+    def _add_pipe(self, link: Element, keys: Element, drop: float) -> None:
         name, law = link["name"], ("hazen_williams", "roughness", "manning")[int(self._found["formula"])]
         keys[law] = link["roughness"] * (1e-3 * self._length if law == "roughness" else 1)
         keys |= {"length": link["length"] * self._length, "diameter": link["diameter"] * self._bore}
         self.plan.pipes[name] = Pipe(**keys, loss_coefficient=_MINOR * link["minor_loss"])
-        if link["type"] == _CHECKED:
+        # EPANET shuts the pipe of a full or empty tank only against one direction.
+        blocked = [
+            end
+            for end, into in zip(link["ends"], (-drop, drop), strict=True)
+            if self._stops.get(end, 0) * into > 0
+        ]
+        if link["type"] == _PIPE and blocked and link["given_open"] and not link["open"]:
+            tank = blocked[0]
+            inner = self.plan.add_node(
+                f"{name}.valve.pipe", Junction(elevation=self.plan.nodes[tank].elevation)
+            )
+            side = "to" if tank == keys["to"] else "from_"
+            self.plan.pipes[name] = self.plan.pipes[name].model_copy(update={side: inner})
+            start, end = (tank, inner)[:: self._stops[tank]]
+            self.plan.valves[f"{name}.valve"] = CheckValve(from_=start, to=end)
+            self.plan.notes.append(
+                f"the tank {tank!r} is full or empty, so the pipe {name!r} flows one way only"
+            )
+        elif link["type"] == _CHECKED and not (blocked and drop > 0):
             self.plan.valves[f"{name}.valve"] = CheckValve(pipe=name, end="from")
         elif not link["open"]:
             shut = {"pipe": name, "end": "from", "loss_coefficient": 0, "opening": 0}
@@ -121,15 +137,20 @@ class _Converter:
 
     def _add_valve(self, link: Element, keys: Element, drop: float) -> None:
         keys["diameter"], flow = link["diameter"] * self._bore, link["flow"] * self._flow
-        # A valve that [STATUS] opens or shuts has no setting.
-        loss = _MINOR * ((link["type"] == _TCV and link["setting"]) or link["minor_loss"])
-        shut = not link["open"]
-        if link["type"] != _TCV:
-            self.named["regulators"] += [link["name"]] * bool(link["setting"])
+        name, throttles, shut = link["name"], link["type"] == _TCV, not link["open"]
+        velocity_head = (flow / circle(keys["diameter"])) ** 2 / (2 * EPANET_GRAVITY)
+        # A valve that [STATUS] opens or shuts has no setting, and so looks like one that is set to 0.
+        loss = _MINOR * ((throttles and link["setting"]) or link["minor_loss"])
+        if not (throttles and link["setting"]):
             shut = shut or abs(flow) < _SEEPAGE * abs(drop)
-            if not shut and flow * drop > 0 and abs(drop) > 1e-4:
-                loss = 2 * EPANET_GRAVITY * abs(drop) * (circle(keys["diameter"]) / flow) ** 2
-        self.plan.valves[link["name"]] = Valve(**keys, loss_coefficient=loss, opening=0 if shut else None)  # type: ignore[arg-type]
+            if not shut and max(abs(drop), loss * velocity_head) > 1e-4:
+                loss = abs(drop) / velocity_head
+        if link["setting"] and not throttles:
+            self.named["regulators"].append(name)
+        if link["setting"] and link["type"] in (_PRV, _PSV) and not shut:
+            self.plan.valves[name] = CheckValve(**keys, loss_coefficient=loss)
+        else:
+            self.plan.valves[name] = Valve(**keys, loss_coefficient=loss, opening=0 if shut else None)  # type: ignore[arg-type]
 
     def remark(self) -> None:
         plan, found, named = self.plan, self._found, self.named

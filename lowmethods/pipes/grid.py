@@ -7,7 +7,10 @@ import numpy as np
 from fluvia.arrays import Array
 from fluvia.case import MAX_STEPS
 from fluvia.errors import CaseError
+from lowmethods.lines import graph
 from lowmethods.pipes.case import WaterHammer
+from lowmethods.pipes.layout import Layout
+from lowmethods.pipes.nodes import Joint
 from lowmethods.pipes.plan import Plan
 
 MAX_REACHES = 2 * 10**6
@@ -22,6 +25,8 @@ class Grid:
     speeds: Array
     reaches: Array
     """None in a pipe that waves cross in under half a step. It is a rigid column."""
+    operated: Array
+    """Whether a pipe is beside an event, and not short."""
 
     @property
     def adjustments(self) -> Array:
@@ -53,13 +58,35 @@ def _wave_speeds(plan: Plan, case: WaterHammer) -> Array:
     return np.array(speeds)
 
 
-def _default_step(crossings: Array) -> float:
+def _beside_events(layout: Layout) -> Array:
+    """Whether each pipe touches something that is operated, directly or through valves and pumps."""
+    links, varying, count = layout.links, layout.schedules.varying, len(layout.plan.pipes)
+    active = np.isin(layout.nodes["setting"], varying)
+    active[[node for node, *_, setting in layout.outlets if setting in varying]] = True
+    active |= [
+        bool(isinstance(e, Joint) and e.demand and e.demand.variables) for e in layout.plan.nodes.values()
+    ]
+    active[layout.ends[np.isin(links["setting"], varying) | np.isfinite(links["trip"])]] = True
+    groups = graph.groups(len(active), layout.ends[count:])
+    return np.asarray(np.isin(groups, groups[active])[layout.ends[:count]].any(axis=1))
+
+
+def _longest_step(layout: Layout, crossings: Array, operated: Array) -> float:
     """At least 200 reaches and 40 to the mean pipe, and two in the shortest if that takes under 1000.
 
-    Of the steps a little below that, the one that fits the pipes best.
+    More go to the events: two in each pipe beside one, 100 steps in the run, and no pulse between two steps.
     """
     total, count = crossings.sum(), len(crossings)
-    longest = min(total / max(200, 40 * count), max(crossings.min() / 2, total / max(1000, 40 * count)))
+    step = min(total / max(200, 40 * count), max(crossings.min() / 2, total / max(1000, 40 * count)))
+    step = min(step, layout.case.time.end / 100, crossings[operated].min(initial=np.inf) / 2)
+    shortest = total / max(20_000, 100 * count)
+    while step > shortest and layout.schedules.skipped(step):
+        step /= 2
+    return float(max(step, shortest))
+
+
+def _fitted(crossings: Array, longest: float) -> float:
+    """Of the steps a little below the longest, the one that fits the pipes best."""
     shortest = np.sort(crossings)[:3, None]
     exact = (shortest / (np.ceil(shortest / longest - 1e-9) + np.arange(40))).ravel()
     steps = np.sort(np.append(np.linspace(0.75, 1, 200) * longest, exact[exact > 0.75 * longest]))[::-1]
@@ -71,20 +98,18 @@ def _default_step(crossings: Array) -> float:
     return float(min(steps, key=misfit))
 
 
-def divide(plan: Plan, case: WaterHammer) -> Grid:
-    lengths, speeds = np.array([pipe.length for pipe in plan.pipes.values()]), _wave_speeds(plan, case)
-    crossings = lengths / speeds
-    asked = [
-        time / pipe.reaches for time, pipe in zip(crossings, plan.pipes.values(), strict=True) if pipe.reaches
-    ]
-    asked += [case.time.step] if case.time.step else []
-    step = (
-        float(min(asked)) if asked else _default_step(crossings[(lengths >= SHORT) | (lengths.max() < SHORT)])
-    )
+def divide(layout: Layout) -> Grid:
+    case, pipes = layout.case, list(layout.plan.pipes.values())
+    lengths, speeds = np.array([pipe.length for pipe in pipes]), _wave_speeds(layout.plan, case)
+    crossings, counted = lengths / speeds, (lengths >= SHORT) | (lengths.max() < SHORT)
+    operated = counted & _beside_events(layout)
+    asked = [time / pipe.reaches for time, pipe in zip(crossings, pipes, strict=True) if pipe.reaches]
+    if (step := float(min([*asked, case.time.step or np.inf]))) == np.inf:
+        step = _fitted(crossings[counted], _longest_step(layout, crossings[counted], operated[counted]))
     reaches = np.floor(crossings / step + 0.5)
     if reaches.sum() > MAX_REACHES:
         problem = f"a step of {step:.3g} s needs {reaches.sum():.3g} reaches; the limit is {MAX_REACHES:.0e}"
         raise CaseError(problem, "time.step" if step == case.time.step else "pipe")
     if case.time.end / step > MAX_STEPS:
         raise CaseError(f"needs {case.time.end / step:.3g} steps; the limit is {MAX_STEPS:.0e}", "time.end")
-    return Grid(step, lengths, speeds, reaches.astype(np.int64))
+    return Grid(step, lengths, speeds, reaches.astype(np.int64), operated)

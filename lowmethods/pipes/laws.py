@@ -18,7 +18,7 @@ def _pump(link: Row, speed: float, flow: float, curves: Array) -> tuple[float, f
     scale = segment.factor * speed ** (2 - segment.exponent)
     per_flow = scale * max(size, 1e-9 * link.rated_flow) ** (segment.exponent - 1)
     drop = per_flow * size - speed * speed * segment.shutoff
-    if flow < 0:  # Only on the way to the steady state.
+    if flow < 0:  # Until a check valve slams, it meets the head at no flow and the same loss.
         drop = -2 * speed * speed * curves[link.curve].shutoff - drop
     return drop, segment.exponent * per_flow
 
@@ -51,10 +51,12 @@ def drops(links: Array, settings: Array, flows: Array, tables: Array, curves: Ar
 @inlined
 def run_down(link: Row, state: Row, span: float) -> float:
     """The speed after a span without power. The shaft's power is linear in the flow, at one speed."""
-    speed, flow = state.setting, state.flow / link.rated_flow
+    speed, flow = state.setting, abs(state.flow) / link.rated_flow
     if speed < SHUT:
         return 0.0
     torque = link.shutoff_power * speed + (1 - link.shutoff_power) * flow
     # No pump gives the liquid more power than its shaft takes.
-    torque = max(torque, link.efficiency * flow * state.lift / link.rated_head / speed**2)
+    torque = max(
+        torque, link.efficiency * state.flow / link.rated_flow * state.lift / link.rated_head / speed**2
+    )
     return float(speed / (1 + span * link.run_down * torque))

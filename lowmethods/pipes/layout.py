@@ -6,6 +6,7 @@ import numpy as np
 
 from fluvia.arrays import Array
 from fluvia.errors import CaseError, blame
+from lowmethods.lines import graph
 from lowmethods.lines.keys import require
 from lowmethods.lines.schedules import Schedules
 from lowmethods.pipes import curves, friction, records
@@ -55,6 +56,7 @@ class Layout:
                 self._add_valve(row, link, key)
             elif isinstance(link, Pump):
                 self._add_pump(row, link, key)
+        self._defer_to_check_valves()
         self.tables = friction.tabulate(list(self._laws))
         self.curves = np.array(self._segments, records.SEGMENT)
 
@@ -150,4 +152,23 @@ class Layout:
             row["trip"], row["run_down"] = (
                 pump.trip,
                 self.weight * flow * head / pump.efficiency / max(energy, 1e-30),
+            )
+            after = np.linspace(pump.trip, max(pump.trip, self.case.time.end), 2001)
+            speeds = pump.speed.over(after) if pump.speed else np.ones(1)
+            if speeds[0] == 0 or np.ptp(speeds) > 0:
+                problem = "comes when the pump is off" if speeds[0] == 0 else "comes before `speed` has ended"
+                raise CaseError(f"{problem}, and a tripped pump does not start again", f"{key}.trip")
+
+    def _defer_to_check_valves(self) -> None:
+        """A pump's own ideal valve would keep one in series with it from ever slamming."""
+        links, ends = self.links, self.ends
+        plain = (np.bincount(ends.ravel()) == 2) & (self.nodes["kind"] != records.HELD)
+        plain &= [not isinstance(node, Container) for node in self.plan.nodes.values()]
+        pairs = np.flatnonzero(plain[ends.ravel()])
+        series = graph.groups(len(links), pairs[np.argsort(ends.ravel()[pairs])].reshape(-1, 2) // 2)
+        for valve in np.flatnonzero(
+            (links["kind"] == records.VALVE) & (-inf < links["least"]) & (links["least"] < 0)
+        ):
+            links["least"][(series == series[valve]) & (links["kind"] == records.PUMP)] = (
+                2 * links["least"][valve]
             )

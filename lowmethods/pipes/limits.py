@@ -23,7 +23,7 @@ _WARNINGS = {
 }
 
 
-def grid_notes(layout: Layout, grid: Grid) -> Iterator[str]:
+def notes(layout: Layout, grid: Grid, flows: Array) -> Iterator[str]:
     shares, names = np.abs(grid.adjustments), list(layout.plan.pipes)
     fitted = "no wave speed is adjusted"
     if shares.any():
@@ -34,6 +34,9 @@ def grid_notes(layout: Layout, grid: Grid) -> Iterator[str]:
     yield f"the time step is {grid.step:.4g} s; {fitted}"
     if len(rigid := grid.lengths[grid.reaches == 0]):
         yield f"pipes that waves cross in half a step are rigid: {len(rigid)}, of up to {rigid.max():.3g} m"
+    running = (layout.links["kind"] == records.PUMP) & (layout.settings[layout.links["setting"]] > 0)
+    for link in np.flatnonzero(running & (flows == 0)):
+        yield f"{layout.keys[link]} runs at the start, but delivers nothing"
 
 
 def start_warnings(layout: Layout, grid: Grid, reynolds: Array, heads: Array) -> Iterator[str]:
@@ -42,6 +45,10 @@ def start_warnings(layout: Layout, grid: Grid, reynolds: Array, heads: Array) ->
             f"the step is too long for these pipes: wave speeds are adjusted by {grid.mean_adjustment:.1%} "
             f"on average, and {grid.rigid_share:.0%} of the length is rigid. Shorten time.step"
         )
+    for link in np.flatnonzero(grid.operated & (grid.reaches == 0)):
+        yield f"{layout.keys[link]} is beside an event, but this step makes it rigid and may hide its surge"
+    for key in layout.schedules.skipped(grid.step):
+        yield f"{key} has changes that fall between two steps of {grid.step:.3g} s. Shorten time.step"
     if layout.case.physics.friction == "unsteady" and reynolds.max() > 1e8:
         yield "Vardy and Brown's unsteady friction is used beyond its Reynolds number of 1e8"
     given = np.array([layout.plan.epanet_heads.get(name) for name in layout.names], float)
@@ -61,7 +68,7 @@ class Limits:
         self._longest = np.where(vessels, np.inf, beside / 10)
         floors = [0 if isinstance(each, SurgeTank) else None for each in sections]
         self._floors = layout.nodes["elevation"] + np.where(vessels, layout.boiling, np.array(floors, float))
-        self._capacities = np.array([(isinstance(e, AirVessel) and e.volume) or np.inf for e in sections])
+        self._capacities = np.array([e.capacity if isinstance(e, AirVessel) else np.inf for e in sections])
         self._free = layout.nodes["kind"] != records.HELD
         areas = np.array([layout.plan.tank_areas.get(name, np.inf) for name in layout.names])
         self._areas = np.where(self._free, np.inf, areas)
@@ -87,7 +94,7 @@ class Limits:
     def passed(self) -> dict[str, str]:
         """The warnings that the run has earned so far, by what they are about."""
         layout, states, pipes = self._layout, self._joints.node_states, self._pipes
-        cavities = np.maximum.reduceat(self._points.largest, pipes["first"])
+        cavities = self._joints.link_states["largest"][pipes["link"]]
         overrun = self._joints.link_states["least_lift"] < -0.1 * layout.links["rated_head"]
         first = {
             "boiling": [] if layout.case.physics.cavitation else self._boiling(),

@@ -5,7 +5,7 @@ from fluvia.kernels import inlined, kernel
 from lowmethods.lines.taps import Wiring, read
 from lowmethods.pipes.clusters import join
 from lowmethods.pipes.junctions import balance, commit, weight
-from lowmethods.pipes.reaches import close_end, step_inside, step_plainly
+from lowmethods.pipes.reaches import cavities, close_end, step_inside, step_plainly
 from lowmethods.pipes.records import HELD, Clusters, Joints, Points
 
 
@@ -45,6 +45,8 @@ def _close(pipes: Array, points: Points, joints: Joints, clusters: Clusters, tim
         )
         close_end(pipe, points, pipe.first, start, entering)
         close_end(pipe, points, pipe.first + pipe.count, end, leaving)
+        if pipe.gas > 0:
+            state.largest = max(state.largest, cavities(pipe, points))
         state.highest_flow = max(state.highest_flow, entering, leaving)
         state.lowest_flow = min(state.lowest_flow, entering, leaving)
     for index in range(len(trials)):  # A reservoir may be in many clusters.

@@ -1,6 +1,6 @@
 """What can stand where pipes meet or end."""
 
-from math import pi
+from math import inf, pi
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
@@ -9,7 +9,7 @@ from fluvia.errors import CaseError
 from fluvia.schema import Section
 from fluvia.units import Coordinate, Length, Number, Unit
 from fluvia.varying import Varies, Varying
-from lowmethods.lines.keys import Area, Loss, at_most_one, require
+from lowmethods.lines.keys import Area, Loss, at_most_one
 
 Volume = Annotated[float, Field(gt=0), Unit("m^3")]
 Polytropic = Annotated[Number, Field(ge=1, le=1.67)]
@@ -125,12 +125,6 @@ class SurgeTank(Container):
     level: Coordinate | None = Field(default=None, description="At the start; default: the steady head")
     top: Coordinate | None = Field(default=None, description="It spills over its rim at this level")
 
-    @model_validator(mode="after")
-    def _has_a_size(self) -> Self:
-        if not self.diameter:
-            require(self, "", "area")
-        return self
-
 
 class AirVessel(Container):
     """A closed vessel with gas above the liquid. Without `area`, the liquid's level stays."""
@@ -142,6 +136,13 @@ class AirVessel(Container):
     level: Coordinate | None = Field(
         default=None, description="Of the liquid at the start; default: the node's elevation"
     )
+
+    @property
+    def capacity(self) -> float:
+        """The most gas that it holds before its liquid is gone."""
+        depth = (self.level or 0) - (self.elevation or 0)
+        above_pipe = depth * self.surface if self.surface and self.level is not None and depth > 0 else inf
+        return self.volume or self.air_volume + above_pipe
 
     @model_validator(mode="after")
     def _holds_its_air(self) -> Self:

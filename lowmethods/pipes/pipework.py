@@ -71,6 +71,15 @@ class Pipework:
         """How far along its pipe each point is."""
         return np.append(np.arange(row["count"] + 1), 0.5 + np.arange(row["count"])) / row["count"]  # type: ignore[no-any-return]
 
+    def stations(self, link: int) -> tuple[Array, Array]:
+        """How far along a pipe its sections and its profile's corners are, and the section for each."""
+        pipe, count = self._sections[link], max(self._grid.reaches[link], 1)
+        corners = np.array([distance for distance, _ in pipe.profile or ()]) / self._grid.lengths[link]
+        nearest = np.round(corners * count).clip(count > 1, count - (count > 1)).astype(int)
+        shares = np.append(np.arange(count + 1) / count, corners)
+        order = np.argsort(shares, kind="stable")
+        return shares[order], np.append(np.arange(count + 1), nearest)[order]
+
     def elevations(self, link: int, shares: Array) -> Array:
         (start, end), pipe = self._layout.nodes["elevation"][self._layout.ends[link]], self._sections[link]
         distances, heights = np.transpose([(0, start), *(pipe.profile or ()), (pipe.length, end)])
@@ -88,7 +97,12 @@ class Pipework:
             points.head[span] = heads[row["start"]] + shares * (heads[row["end"]] - heads[row["start"]])
             points.flow[span] = self._steady.flows[row["link"]]
             vapour[span] = self.elevations(row["link"], shares) + self._layout.boiling
+            if self._sections[row["link"]].profile:  # A summit between two sections boils at the nearer.
+                places, sections = self.stations(row["link"])
+                np.maximum.at(
+                    vapour[span], sections, self.elevations(row["link"], places) + self._layout.boiling
+                )
             inside = (shares > 0) & (shares < 1)
             points.volume[span] = inside * row["gas"] / (points.head[span] - vapour[span]).clip(1e-300)
-        points.highest[:], points.lowest[:], points.largest[:] = points.head, points.head, points.volume
+        points.highest[:] = points.lowest[:] = points.head
         return points

@@ -10,8 +10,8 @@ from fluvia.schema import Section
 from lowmethods.lines.graph import check_joined
 from lowmethods.lines.keys import WATER_DENSITY, Link, require
 from lowmethods.pipes.case import WaterHammer
-from lowmethods.pipes.links import FRICTION_KEYS, SIZING_KEYS, Fitting, Pipe, Pump, Valve
-from lowmethods.pipes.nodes import Container, DeadEnd, Junction, Node, Reservoir
+from lowmethods.pipes.links import FRICTION_KEYS, SIZING_KEYS, CheckValve, Fitting, Pipe, Pump, Valve
+from lowmethods.pipes.nodes import Container, DeadEnd, Junction, Node, Reservoir, SurgeTank
 
 _ALTERNATIVES = {Pipe: FRICTION_KEYS, Fitting: SIZING_KEYS}
 
@@ -63,6 +63,16 @@ def _amend(plan: Plan, case: WaterHammer) -> None:
             if isinstance(node, Junction):
                 raise CaseError("is a reservoir or tank in the file, so give its type", f"node.{name}")
             plan.nodes[name] = Junction(elevation=old.elevation)
+            if isinstance(node, SurgeTank) and name in plan.tank_areas:
+                area = None if node.diameter else plan.tank_areas[name]
+                plan.nodes[name] = SurgeTank(elevation=old.elevation, level=old.head.in_time(0), area=area)
+    for name, valve in case.valve.items():
+        if (
+            isinstance(plan.valves.get(name), CheckValve)
+            and isinstance(valve, Valve)
+            and "type" not in valve.model_fields_set
+        ):
+            raise CaseError("is a one-way valve in the file, so give its type", f"valve.{name}")
     for kind in ("node", "pipe", "valve", "pump"):
         table = getattr(plan, f"{kind}s")
         for name, section in getattr(case, kind).items():
@@ -71,9 +81,9 @@ def _amend(plan: Plan, case: WaterHammer) -> None:
             elif case.network.file and kind != "node" and not _given(section).keys() & {"from_", "pipe"}:
                 raise CaseError(unknown(kind, name, table), f"{kind}.{name}")
             table[name] = section
+    viscosity = case.fluid.viscosity or plan.viscosity * plan.density
     plan.density = case.fluid.density or plan.density
-    if case.fluid.viscosity:
-        plan.viscosity = case.fluid.viscosity / plan.density
+    plan.viscosity = viscosity / plan.density
 
 
 def _elevation(plan: Plan, node: str | None, key: str) -> float:
@@ -129,6 +139,8 @@ def _check(plan: Plan) -> None:
             raise CaseError(f"has the same name as {first}, so reports could not tell them apart", key)
     counts = Counter(name for link in links.values() for name in (link.from_, link.to))
     for name, node in plan.nodes.items():
+        if isinstance(node, SurgeTank) and not node.diameter:
+            require(node, f"node.{name}", "area")
         if isinstance(node, DeadEnd) and counts[name] > 1:
             raise CaseError(f"is a dead end, but {counts[name]} links meet there", f"node.{name}")
 

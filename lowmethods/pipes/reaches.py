@@ -94,10 +94,16 @@ def _extremes(pipe: Row, points: Points, first: int, count: int) -> None:
     for i in range(count):
         highest[i] = head[i] if head[i] > highest[i] else highest[i]
         lowest[i] = head[i] if head[i] < lowest[i] else lowest[i]
-    if pipe.gas > 0:
-        volume, largest = points.volume[first:], points.largest[first:]
-        for i in range(count):
-            largest[i] = volume[i] if volume[i] > largest[i] else largest[i]
+
+
+@inlined
+def cavities(pipe: Row, points: Points) -> float:
+    """Their sum. The first point is an end, and has none."""
+    volume, count = points.volume[pipe.first + 1 :], pipe.count
+    sections = middles = 0.0
+    for i in range(count):
+        sections, middles = sections + volume[i], middles + volume[count + i]
+    return sections + middles
 
 
 @called

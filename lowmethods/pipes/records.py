@@ -48,7 +48,8 @@ LINK = record(
     "shutoff_power efficiency rated_flow rated_head",
     "kind start end setting table curve",
 )
-LINK_STATE = record("flow setting shut lift least_lift highest_flow lowest_flow")
+LINK_STATE = record("flow setting shut lift least_lift highest_flow lowest_flow largest")
+"""`largest` is of the sum of a pipe's cavities."""
 LINK_TRIAL = record("flow least miss slope origin change", "free")
 SEGMENT = record("upto shutoff factor exponent")
 """Of a pump's curve: up to a flow, the head is shutoff - factor Q^exponent."""
@@ -105,7 +106,6 @@ class Points(NamedTuple):
     """What is left of it a step later."""
     highest: Array
     lowest: Array
-    largest: Array
     memory: Array
     vapour: Array
     gains: Array

@@ -11,7 +11,7 @@ from lowmethods.lines.taps import Quantity, terms
 from lowmethods.pipes import records
 from lowmethods.pipes.grid import Grid
 from lowmethods.pipes.layout import Layout
-from lowmethods.pipes.nodes import AirVessel, SurgeTank
+from lowmethods.pipes.nodes import AirVessel, Container, SurgeTank
 from lowmethods.pipes.pipework import Pipework
 from lowmethods.pipes.steady import Steady
 
@@ -20,22 +20,15 @@ type Along = tuple[Array, Array] | None
 
 class Results:
     def __init__(self, layout: Layout, steady: Steady, grid: Grid, pipework: Pipework, store: Store) -> None:
-        self._layout, self._steady, self._grid, self._pipework, self._store = (
-            layout,
-            steady,
-            grid,
-            pipework,
-            store,
+        self._layout, self._steady, self._grid = layout, steady, grid
+        self._pipework, self._store = pipework, store
+        self.link_names, self._inside = (
+            [key.partition(".")[2] for key in layout.keys],
+            np.arange(len(layout.nodes)),
         )
-        self.link_names = [key.partition(".")[2] for key in layout.keys]
-        numbers = {name: index for index, name in enumerate(layout.names)}
-        throttled = [
-            getattr(layout.plan.nodes.get(f"{name}.inside"), "throttle", None) for name in layout.names
-        ]
-        self._inside = np.array(
-            [numbers[f"{n}.inside" if t else n] for n, t in zip(numbers, throttled, strict=True)]
-        )
-        """Where a node's tank or vessel is."""
+        for inside, node in enumerate(layout.plan.nodes.values()):
+            if isinstance(node, Container) and node.throttle:
+                self._inside[layout.names.index(layout.names[inside].removesuffix(".inside"))] = inside
 
     def _of(self, part: str, column: str) -> Array:
         return self._store.places(self._store[part][column])
@@ -54,12 +47,18 @@ class Results:
         def on_link(link: int) -> Along:
             if link >= len(self._grid.lengths):
                 return None
-            shares = self._shares(link)
+            shares, places = self._shares(link), self._places(link, "head")
+            if above_ground:
+                shares, sections = self._pipework.stations(link)
+                places = places[sections]
             offsets = added - factor * above_ground * self._pipework.elevations(link, shares)
-            return shares * self._grid.lengths[link], terms(self._places(link, "head"), factor, offsets)
+            return shares * self._grid.lengths[link], terms(places, factor, offsets)
 
         offsets = added - factor * above_ground * self._layout.nodes["elevation"]
-        return Quantity(terms(self._of("nodes", "head"), factor, offsets), on_link)
+        held = (
+            self._layout.nodes["kind"] == records.HELD
+        )  # An outlet's atmosphere is no pressure of the pipes.
+        return Quantity(terms(self._of("nodes", "head"), factor, offsets), on_link, outside=held)
 
     def _flow(self, link: int, factor: float = 1.0) -> Along:
         if (row := self._pipework.of_link.get(link)) is not None:
@@ -104,9 +103,9 @@ class Results:
             "absolute_pressure": self._pressure(weight, True, self._layout.case.physics.atmosphere),
             "flow_rate": Quantity(on_link=self._flow),
             "velocity": Quantity(on_link=self._velocity),
-            "outflow": Quantity(terms(self._of("nodes", "outflow")), adds_up=True),
-            "passed_volume": Quantity(terms(self._of("nodes", "passed")), adds_up=True),
-            "cavity_volume": Quantity(volumes, self._cavities, adds_up=True),
+            "outflow": Quantity(terms(self._of("nodes", "outflow")), None, True, self._inside),
+            "passed_volume": Quantity(terms(self._of("nodes", "passed")), None, True, self._inside),
+            "cavity_volume": Quantity(volumes, self._cavities, True, self._inside),
             "air_volume": Quantity(air),
             "level": Quantity(self._levels()),
             "flow_coefficient": Quantity(on_link=self._setting(records.VALVE)),
@@ -125,32 +124,29 @@ class Results:
             "time_of_lowest": states["time_of_lowest"].copy(),
             "highest_pressure": self._layout.weight * (states["highest"] - elevations),
             "lowest_pressure": self._layout.weight * (states["lowest"] - elevations),
-            "largest_cavity_volume": states["largest"].copy(),
-            "smallest_cavity_volume": states["smallest"].copy(),
+            "largest_cavity_volume": states["largest"][self._inside],
+            "smallest_cavity_volume": states["smallest"][self._inside],
         }
 
     def profile(self, link: int) -> dict[str, Array]:
         """A link's part of the envelope."""
-        layout, shares, whole = self._layout, self._shares(link), self._store.whole
-        piped = link < len(self._grid.lengths)
-        ground = (
-            self._pipework.elevations(link, shares) if piped else layout.nodes["elevation"][layout.ends[link]]
-        )
+        layout, whole = self._layout, self._store.whole
+        shares, sections, ground = np.arange(2.0), np.arange(2), layout.nodes["elevation"][layout.ends[link]]
+        if link < len(self._grid.lengths):
+            shares, sections = self._pipework.stations(link)
+            ground = self._pipework.elevations(link, shares)
         return {
             "distance": shares * layout.links["length"][link],
             "elevation": ground,
             "initial_head": np.interp(shares, [0, 1], self._steady.heads[layout.ends[link]]),
-            "highest_head": whole[self._places(link, "highest")],
-            "lowest_head": whole[self._places(link, "lowest")],
+            "highest_head": whole[self._places(link, "highest")[sections]],
+            "lowest_head": whole[self._places(link, "lowest")[sections]],
             "vapour_head": ground + layout.boiling,
         }
 
     def pipes(self) -> Table:
         grid, weight, count = self._grid, self._layout.weight, len(self._grid.lengths)
         profiles, states = [self.profile(link) for link in range(count)], self._store["links"][:count]
-        cavities = np.zeros(count)
-        if len(rows := self._pipework.rows):
-            cavities[rows["link"]] = np.maximum.reduceat(self._store["largest"], rows["first"])
         return {
             "pipe": np.array(self.link_names[:count]),
             "length": grid.lengths,
@@ -165,5 +161,5 @@ class Results:
             "highest_pressure": weight
             * np.array([max(p["highest_head"] - p["elevation"]) for p in profiles]),
             "lowest_pressure": weight * np.array([min(p["lowest_head"] - p["elevation"]) for p in profiles]),
-            "largest_cavity_volume": cavities,
+            "largest_cavity_volume": states["largest"].copy(),
         }

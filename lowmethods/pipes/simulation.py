@@ -34,7 +34,7 @@ class Surge(OnLines):
     def __init__(self, case: WaterHammer, comm: Comm) -> None:
         plan = complete(epanet.read(case, comm) if case.network.file else Plan(), case)
         self._layout = layout = Layout(plan, case)
-        self._grid = grid = divide(plan, case)
+        self._grid = grid = divide(layout)
         self._clusters = assembly.cluster(layout, grid)
         steady = Steady(layout)
         assembly.add_demands(layout, steady)
@@ -61,7 +61,7 @@ class Surge(OnLines):
             np.abs(steady.flows).sum(),
             layout.links["inertia"].sum(),
         ]
-        self.notes += [*plan.notes, *limits.grid_notes(layout, grid)]
+        self.notes += [*plan.notes, *limits.notes(layout, grid, steady.flows)]
         self.warnings += [
             *plan.warnings,
             *limits.start_warnings(layout, grid, pipework.reynolds, steady.heads),

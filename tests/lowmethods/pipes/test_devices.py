@@ -190,3 +190,16 @@ def test_a_narrow_air_valve_chokes():
     assert pressure < 0.5 * BAROMETER
     mass = at(result, "air", 0.5) * pressure * WEIGHT / (287.05 * 293.15)
     assert mass / 0.5 == approx(0.6 * area(0.01) * 0.0404 * 101325 / 293.15**0.5, rel=2e-3)
+
+
+def test_a_check_valve_behind_a_tripped_pump_slams_too():
+    case = rising_main(3, 20, 1000, trip=0, inertia=0.5, rpm=1450)
+    case["valve"] = {"flap": {"type": "check", "pipe": "main", "end": "from", "reverse_velocity": 1}}
+    assert run(case).tables["pipes"]["highest_head"] == approx(10 + 1000 / G, abs=10)
+
+
+def test_a_throttle_does_not_hide_a_vessels_gas():
+    vessel = {"type": "air-vessel", "air_volume": 2, "throttle": {"diameter": 0.2, "inflow_loss": 3}}
+    result = run(single(node=vessel, report={"gas": {"of": "cavity_volume", "at": "end", "time": "first"}}))
+    assert result.quantities["gas"] == 2
+    assert result.tables["nodes"]["largest_cavity_volume"][1] == 2

@@ -144,7 +144,7 @@ def test_a_pump_that_trips_in_net3_drops_the_head_by_its_lost_flow():
 def test_a_case_amends_the_file_by_its_names(tmp_path):
     case = surge(
         town(tmp_path),
-        node={"Tower": {"type": "surge-tank", "diameter": 12, "level": 51}},
+        node={"Tower": {"type": "surge-tank"}},
         pipe={"6": {"wave_speed": 400}},
         report={"level": {"of": "level", "at": "Tower"}},
     )
@@ -188,3 +188,18 @@ def test_a_file_from_windows_loads_and_writes_nothing(tmp_path):
     assert "Château" in nodes["node"]
     assert nodes["initial_head"] == approx(plain["initial_head"])
     assert list(tmp_path.iterdir()) == [path]
+
+
+@pytest.mark.filterwarnings("ignore:Changing the headloss")
+def test_a_full_tank_feeds_the_town_after_a_trip(tmp_path):
+    path = town(tmp_path)
+    path.write_text(path.read_text().replace("Tower 45 6 0 10", "Tower 45 6 0 6"))
+    assert_holds_epanets_heads(path, tmp_path)
+    trip = {"P": {"trip": 0, "inertia": 0.1, "rpm": 2900}}
+    flows = run(
+        surge(path, 60, pump=trip, report={"flow": {"of": "flow_rate", "on": "6", "at": 300}})
+    ).history["flow"]
+    assert flows.max() < 1e-9
+    assert flows[-1] < -0.01
+    with pytest.raises(CaseError, match="one-way valve in the file"):
+        run(surge(path, valve={"4.valve": {"loss_coefficient": 1}}))

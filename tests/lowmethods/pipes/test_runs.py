@@ -120,6 +120,7 @@ PUMP = {"from": "tank", "to": "end", "curve": [[1, 10]]}
         ({"pipe.main": pipe("tank", "end", wave_speed=None)}, "pipe.main.wave_speed", "is missing"),
         ({"pump.lift": PUMP | {"trip": 1}}, "pump.lift.inertia", "is missing"),
         ({"pump.lift": PUMP | {"curve": [[0, 5], [1, 6]]}}, "pump.lift.curve", "must fall"),
+        ({"pump.lift": PUMP | {"trip": 1, "inertia": 1, "rpm": 9, "speed": 0}}, "pump.lift.trip", "is off"),
         ({"time.step": 1e-8}, "time.step", "the limit"),
         ({"report.head.of": "level"}, "report.head.at", "has no level"),
         ({"report.head": {"of": "head", "on": "main", "at": 1001}}, "report.head.at", "is not on"),

@@ -116,3 +116,29 @@ def test_an_adjusted_wave_speed_is_stated_and_leaves_the_surge_alone():
     assert "9.09%" in result.summary["notes"][0]
     assert "too long" in result.warnings[0]
     assert at(result, "head", 1) == approx(100 + 500 / G)
+
+
+def test_the_default_step_sees_the_surge_in_a_short_branch():
+    case = single(end=0.5, head=150)
+    case["node"]["tee"] = {}
+    case["pipe"] = {"main": pipe("tank", "tee", 20_000, 1), "branch": pipe("tee", "end", 7, 0.1)}
+    case["valve"]["gate"] |= {"flow_rate": area(0.1), "opening": [[0, 1], [0.01, 0]]}
+    assert run(case).history["head"].max() == approx(150 + 1000 / G, rel=1e-3)
+    assert "pipe.branch is beside an event" in run(case, {"time.step": 0.02}).warnings[0]
+
+
+def test_the_default_step_sees_a_brief_closure():
+    case = single(end=100, line={"length": 1e5})
+    case["valve"]["gate"]["opening"] = [[0.1, 1], [0.15, 0], [0.4, 0], [0.45, 1]]
+    assert run(case).history["head"].max() == approx(100 + 500 / G)
+    assert "fall between two steps" in run(case, {"time.step": 0.5}).warnings[0]
+
+
+def test_a_summit_between_two_sections_is_seen():
+    line = {"profile": [[420, 20], [430, 95], [440, 20]], "reaches": 10}
+    case = single(velocity=0.3, line=line, report={"least": {"of": "pressure_head", "space": "min"}})
+    result = run(case)
+    assert result.history["least"][0] == approx(5)
+    assert result.tables["pipes"]["lowest_pressure"] == approx(998.2 * (5 * G - 300))
+    assert "below vapour" in result.warnings[0]
+    assert run(case, {"physics.cavitation": True}).history["least"].min() == approx(-10.1, abs=0.02)
