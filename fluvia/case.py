@@ -10,7 +10,7 @@ from pydantic import Field, PrivateAttr, field_validator, model_validator
 
 from fluvia.errors import CaseError, unknown
 from fluvia.parallel import Comm
-from fluvia.pictures import Chart, FieldMap
+from fluvia.pictures import Chart, CloudMap, FieldMap
 from fluvia.reports import Report
 from fluvia.schema import Section
 from fluvia.simulation import Simulation
@@ -103,7 +103,7 @@ class Case(Section):
     def start(self, comm: Comm) -> Simulation:
         """Set the problem up. All bad input that validation could not see is refused here."""
 
-    def pictures(self) -> Sequence[FieldMap | Chart]:
+    def pictures(self) -> Sequence[FieldMap | CloudMap | Chart]:
         """The pictures that this field's engineers look at first."""
         return []
 

@@ -1,5 +1,6 @@
 """The `fluvia` command."""
 
+import filecmp
 import io
 import sys
 from pathlib import Path
@@ -100,18 +101,29 @@ def models() -> None:
 
 @app.command()
 def new(name: Annotated[str, typer.Argument(help="A bundled case, as `fluvia models` lists them.")]) -> None:
-    """Write a bundled case here, to start from."""
+    """Write a bundled case and its files here, to start from."""
     source = registry.bundled_case(name)
+    text = source.read_text(encoding="utf-8")
+    files = [source, *(each for each in sorted(source.parent.iterdir()) if f'"{each.name}"' in text)]
 
     def copy() -> None:
+        # A data file that is already here, and the same, may serve two cases.
+        new = [
+            each
+            for each in files
+            if each == source or not (Path(each.name).is_file() and filecmp.cmp(each, each.name, False))
+        ]
         try:
-            with Path(source.name).open("xb") as target:
-                target.write(source.read_bytes())
+            for file in (each for each in new if Path(each.name).exists()):
+                raise CaseError(f"cannot write {file.name}: File exists")
+            for file in new:
+                with Path(file.name).open("xb") as target:
+                    target.write(file.read_bytes())
         except OSError as error:
-            raise CaseError(f"cannot write {source.name}: {error.strerror}") from None
+            raise CaseError(f"cannot write {error.filename}: {error.strerror}") from None
 
     parallel.on_root(parallel.world(), copy)
-    say(f"Wrote {source.name}. Run it with: fluvia run {source.name}")
+    say(f"Wrote {' and '.join(each.name for each in files)}. Run it with: fluvia run {source.name}")
 
 
 @app.command()

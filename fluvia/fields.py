@@ -8,6 +8,11 @@ import numpy as np
 from fluvia.arrays import Array
 from fluvia.parallel import Comm
 
+CLOUD = "Polyvertex"
+"""The topology of points that move. Each is a cell of its own."""
+WALL = "wall"
+"""In a cloud, the number of the outline that a point is part of; 0 for a free point."""
+
 
 @dataclass(frozen=True, eq=False)
 class Fields(Mapping[str, Array]):

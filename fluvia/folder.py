@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from fluvia import atomic, casefile, checkpoint, pictures, sheets, xdmf
+from fluvia import atomic, casefile, checkpoint, clouds, pictures, sheets, xdmf
 from fluvia.arrays import Array
 from fluvia.case import Case
 from fluvia.errors import CaseError
@@ -23,6 +23,7 @@ CASE, SUMMARY, HISTORY, HISTORY_PICTURE = "case.toml", "summary.json", "history.
 def _patterns(case: Case) -> list[str]:
     """All that a run of this case may write. The summary is last, so it is the last to be removed."""
     drawn = [picture.file for picture in case.pictures()] + ([HISTORY_PICTURE] if case.time else [])
+    drawn += [each.animation for each in case.pictures() if isinstance(each, pictures.CloudMap)]
     tables = [f"{name}.csv" for name in case.tables()]
     return [CASE, HISTORY, *tables, xdmf.INDEX, *xdmf.DATA, checkpoint.FILE, *drawn, SUMMARY]
 
@@ -112,13 +113,19 @@ class RunFolder:
             drawn.append(self.path / name)
             pictures.save(figure, drawn[-1])
 
-        fields = xdmf.read_last(self.path) if (self.path / xdmf.INDEX).exists() else None
+        steps = xdmf.read_steps(self.path) if (self.path / xdmf.INDEX).exists() else []
+        fields = steps[-1][1]() if steps else None
         for each in case.pictures():
-            if isinstance(each, pictures.FieldMap):
-                if fields is not None:
-                    keep(pictures.draw_map(each, fields, title), each.file)
-            elif (file := self.path / f"{each.table}.csv").exists():
-                keep(pictures.draw_chart(each, sheets.read(file, each.words), title), each.file)
+            if isinstance(each, pictures.Chart):
+                if (file := self.path / f"{each.table}.csv").exists():
+                    keep(pictures.draw_chart(each, sheets.read(file, each.words), title), each.file)
+            elif fields is not None and isinstance(each, pictures.FieldMap):
+                keep(pictures.draw_map(each, fields, title), each.file)
+            elif fields is not None and isinstance(each, pictures.CloudMap):
+                keep(clouds.draw(each, fields, title), each.file)
+                if len(steps) > 2:
+                    drawn.append(self.path / each.animation)
+                    clouds.animate(each, steps, title, drawn[-1])
         if case.time and case.report:
             keep(pictures.draw_history(self.history(case), case.report, title), HISTORY_PICTURE)
         return drawn

@@ -59,6 +59,26 @@ class FieldMap:
 
 
 @dataclass(frozen=True)
+class CloudMap:
+    """Points in colour, among their walls. If more than two times are saved, there is an animation too."""
+
+    name: str
+    quantity: str
+    label: str
+    view: View | None = None
+    pitch: float | None = None
+    """The period in y, with which the points repeat to fill the view."""
+
+    @property
+    def file(self) -> str:
+        return f"{self.name}.png"
+
+    @property
+    def animation(self) -> str:
+        return f"{self.name}.gif"
+
+
+@dataclass(frozen=True)
 class Chart:
     """A plot of one of a run's tables."""
 

@@ -7,6 +7,7 @@ temporal collection whose steps each hold everything inline: VTK's reader crashe
 import math
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
@@ -14,7 +15,7 @@ from xml.etree.ElementTree import Element, SubElement
 from fluvia import atomic, hdf5
 from fluvia.arrays import Array
 from fluvia.errors import CaseError
-from fluvia.fields import Fields
+from fluvia.fields import CLOUD, Fields
 from fluvia.parallel import Comm, on_root
 
 INDEX = "fields.xdmf"
@@ -31,7 +32,7 @@ def _item(parent: Element, file: str, name: str, shapes: hdf5.Shapes) -> None:
 
 
 class Series:
-    """Fields on one mesh at a growing number of times."""
+    """Fields on one mesh, or on points that move, at a growing number of times."""
 
     def __init__(self, comm: Comm, folder: Path) -> None:
         self._comm, self._folder = comm, folder
@@ -45,7 +46,7 @@ class Series:
 
     def append(self, time: float, fields: Fields) -> None:
         mesh_file, file = (pattern.replace("*", f"{len(self._steps):06d}") for pattern in DATA)
-        if self._mesh:
+        if self._mesh and fields.topology != CLOUD:
             mesh_file = self._mesh_file
         else:
             self._mesh_file = mesh_file
@@ -59,6 +60,8 @@ class Series:
         SubElement(step, "Time", Value=repr(float(time)))
         count = str(self._mesh["cells"][0])
         topology = SubElement(step, "Topology", TopologyType=fields.topology, NumberOfElements=count)
+        if fields.topology == CLOUD:
+            topology.set("NodesPerElement", "1")
         _item(topology, mesh_file, "cells", self._mesh)
         _item(SubElement(step, "Geometry", GeometryType="XYZ"), mesh_file, "points", self._mesh)
         for name, shape in shapes.items():
@@ -105,29 +108,39 @@ class _OnDemand(Mapping[str, Array]):
         return len(self._elements)
 
 
-def read_last(folder: Path) -> Fields:
-    """The fields at the last saved time. Each is read when it is asked for, so a large run can be drawn."""
+@contextmanager
+def _intact(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, ElementTree.ParseError, LookupError, ValueError) as error:
+        raise CaseError(f"the saved fields are damaged or incomplete: {error}", file=folder / INDEX) from None
 
-    @contextmanager
-    def intact() -> Iterator[None]:
-        try:
-            yield
-        except (OSError, ElementTree.ParseError, LookupError, ValueError) as error:
-            raise CaseError(
-                f"the saved fields are damaged or incomplete: {error}", file=folder / INDEX
-            ) from None
 
+def _read(folder: Path, step: Element) -> Fields:
     def data(parent: Element) -> Array:
         file, _, name = (parent.findtext("DataItem") or "").partition(":")
-        with intact(), hdf5.library().File(folder / file, "r", locking=False) as store:
+        with _intact(folder), hdf5.library().File(folder / file, "r", locking=False) as store:
             values: Array = store[name][()]
             return values.reshape(-1, 3, 3) if parent.get("AttributeType") == "Tensor" else values
 
-    with intact():
-        step = ElementTree.parse(folder / INDEX).findall("Domain/Grid/Grid")[-1]
+    with _intact(folder):
         (topology,), (geometry,) = step.findall("Topology"), step.findall("Geometry")
         kind, attributes = topology.attrib["TopologyType"], step.findall("Attribute")
         arrays = _OnDemand({each.attrib["Name"]: each for each in attributes}, data)
     return Fields(
         data(geometry), data(topology), kind, arrays, step.find("Attribute[@Center='Cell']") is not None
     )
+
+
+def read_steps(folder: Path) -> list[tuple[float, Callable[[], Fields]]]:
+    """Each saved time, and a function that gives its fields. A field is read when it is asked for."""
+    with _intact(folder):
+        if not (steps := ElementTree.parse(folder / INDEX).findall("Domain/Grid/Grid")):
+            raise LookupError("there is no time in it")
+        return [
+            (float(step.findall("Time")[0].attrib["Value"]), partial(_read, folder, step)) for step in steps
+        ]
+
+
+def read_last(folder: Path) -> Fields:
+    return read_steps(folder)[-1][1]()

@@ -1,0 +1,1 @@
+"""Vortex methods in the plane: three models on one library of kernels."""

@@ -1,0 +1,124 @@
+"""Sums pair by pair. The inner loops run over the targets and call nothing, so that they use vector units.
+
+A set of points has a column for each, and the rows below.
+"""
+
+from math import copysign, pi, sqrt
+
+from fluvia.arrays import Array
+from fluvia.kernels import called, inlined, kernel
+
+X, Y, SQUARE, STRENGTH, SINE, COSINE, ROWS = range(7)
+"""The squared radius of a pair's core is the sum of their SQUAREs. The angle is pi y / pitch."""
+POINT, CHORIN, GAUSSIAN, KRASNY = range(4)
+
+_TINY = 1e-200
+
+
+@inlined
+def _decay(x: float) -> float:
+    """exp(-x) - 1, to twelve digits, by doubling a series six times."""
+    y = min(x, 30.0) * (-1 / 64)
+    m = 1 / 720 + y * (1 / 5040 + y * (1 / 40320))
+    m = y * (1 + y * (1 / 2 + y * (1 / 6 + y * (1 / 24 + y * (1 / 120 + y * m)))))
+    m *= 2 + m
+    m *= 2 + m
+    m *= 2 + m
+    m *= 2 + m
+    m *= 2 + m
+    return m * (2 + m)
+
+
+@inlined
+def _per_square(core: int, square: float, radius_squared: float) -> float:
+    """The share of a core's circulation within a distance, over the square of that distance."""
+    if core == CHORIN:
+        return 1 / (max(square, sqrt(square * radius_squared)) + _TINY)
+    if core == GAUSSIAN:
+        return -_decay(square / (radius_squared + _TINY)) / (square + _TINY)
+    return 1 / (square + (radius_squared if core == KRASNY else 0.0) + _TINY)
+
+
+@inlined
+def _free(
+    core: int, sources: Array, first: int, last: int, targets: Array, start: int, u: Array, v: Array
+) -> None:
+    x, y, squares = targets[X, start:], targets[Y, start:], targets[SQUARE, start:]
+    for j in range(first, last):
+        x_j, y_j, square, strength = sources[X, j], sources[Y, j], sources[SQUARE, j], sources[STRENGTH, j]
+        for i in range(len(u)):
+            across, up = x[i] - x_j, y[i] - y_j
+            factor = strength * _per_square(core, across * across + up * up, squares[i] + square)
+            u[i] -= factor * up
+            v[i] += factor * across
+
+
+@inlined
+def _periodic(
+    core: int,
+    pitch: float,
+    sources: Array,
+    first: int,
+    last: int,
+    targets: Array,
+    start: int,
+    u: Array,
+    v: Array,
+) -> None:
+    """The hyperbolic cotangent. Cores see the distance (pitch / pi) |sinh|, as in Krasny (1986)."""
+    x, squares, length = targets[X, start:], targets[SQUARE, start:], pitch / (2 * pi)
+    sines, cosines, per_length = targets[SINE, start:], targets[COSINE, start:], 1 / length
+    for j in range(first, last):
+        x_j, square, strength = sources[X, j], sources[SQUARE, j] * per_length**2, sources[STRENGTH, j]
+        sine_j, cosine_j = sources[SINE, j], sources[COSINE, j]
+        for i in range(len(u)):
+            # In this form it is exactly 0 for a vortex and itself.
+            sine = (sines[i] - sine_j) * cosine_j - (cosines[i] - cosine_j) * sine_j
+            cosine = cosines[i] * cosine_j + sines[i] * sine_j
+            m = _decay(abs(x[i] - x_j) * per_length)
+            far = 1 + m
+            radius_squared = far * (squares[i] * per_length**2 + square)
+            factor = strength * per_length * _per_square(core, m * m + 4 * far * sine * sine, radius_squared)
+            u[i] -= factor * 2 * far * sine * cosine
+            v[i] += factor * copysign(m * (1 + m / 2), x[i] - x_j)
+
+
+@called
+def add_pairs(
+    core: int,
+    pitch: float,
+    sources: Array,
+    first: int,
+    last: int,
+    targets: Array,
+    start: int,
+    u: Array,
+    v: Array,
+) -> None:
+    """What some sources do to the targets from `start` on. Each branch is compiled for its own core."""
+    if pitch > 0:
+        if core == POINT:
+            _periodic(POINT, pitch, sources, first, last, targets, start, u, v)
+        elif core == KRASNY:
+            _periodic(KRASNY, pitch, sources, first, last, targets, start, u, v)
+        elif core == CHORIN:
+            _periodic(CHORIN, pitch, sources, first, last, targets, start, u, v)
+        else:
+            _periodic(GAUSSIAN, pitch, sources, first, last, targets, start, u, v)
+    elif core == POINT:
+        _free(POINT, sources, first, last, targets, start, u, v)
+    elif core == CHORIN:
+        _free(CHORIN, sources, first, last, targets, start, u, v)
+    elif core == GAUSSIAN:
+        _free(GAUSSIAN, sources, first, last, targets, start, u, v)
+    else:
+        _free(KRASNY, sources, first, last, targets, start, u, v)
+
+
+@kernel
+def add_all(core: int, pitch: float, sources: Array, targets: Array, low: int, high: int, out: Array) -> None:
+    for start in range(low, high, 512):
+        stop = min(start + 512, high)
+        add_pairs(
+            core, pitch, sources, 0, sources.shape[1], targets, start, out[0, start:stop], out[1, start:stop]
+        )
