@@ -14,6 +14,7 @@ MODELS = {
     "infiltration": "solvers.porous.infiltration:Infiltration",
     "water-hammer": "lowmethods.pipes:WaterHammer",
     "conduit": "lowmethods.conduit:Conduit",
+    "surface-vorticity": "lowmethods.vortex.surface:SurfaceVorticity",
 }
 """Model names and the import strings of their cases. The entry-point group `fluvia.models` adds more."""
 

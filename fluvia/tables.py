@@ -89,7 +89,8 @@ def _checked(rows: list[_Row], columns: int) -> Array:
     return np.array([[float(cell.replace(",", ".")) for cell in cells] for _, cells in rows])
 
 
-def _parse(lines: list[str], choices: Sequence[tuple[str, ...]]) -> Array:
+def parse(lines: list[str], choices: Sequence[tuple[str, ...]]) -> Array:
+    """One column for each unit of one of the choices."""
     units, separator = _layout(lines, choices)
     rows = _rows(lines, separator)
     headings: list[str] = []
@@ -120,7 +121,7 @@ def read_table(path: Path, units: tuple[str, ...], *or_else: tuple[str, ...]) ->
     """One column for each unit of one of the lists. A heading such as `flow [L/s]` converts its column."""
     text = read_text(path, MAX_BYTES)
     try:
-        return _parse(text.split("\n"), [units, *or_else])
+        return parse(text.split("\n"), [units, *or_else])
     except (CaseError, csv.Error) as error:
         raise CaseError(f"{path}: {error}") from None
 

@@ -1,0 +1,1 @@
+"""Bodies, cascades and rotors, as the inviscid and the viscous model share them."""

@@ -1,0 +1,82 @@
+"""The case of steady flow without friction past bodies, cascades and rotors."""
+
+from collections.abc import Sequence
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from fluvia.case import Case
+from fluvia.errors import CaseError
+from fluvia.parallel import Comm
+from fluvia.pictures import Chart, FieldMap
+from fluvia.schema import Name, Section
+from fluvia.sheets import Table
+from fluvia.simulation import Simulation
+from fluvia.units import Unit
+from lowmethods.vortex.blades import keys
+from lowmethods.vortex.blades.keys import Flow, Rotor
+
+
+class Body(keys.Body):
+    """A profile in its place. With a `pitch` it is a cascade along y."""
+
+    circulation: Annotated[float, Unit("m^2/s")] | None = Field(
+        default=None, description="Anticlockwise; default: by Kutta's condition, or none around a circle"
+    )
+
+
+class Fluid(Section):
+    """It has no viscosity."""
+
+    density: Annotated[float, Field(gt=0), Unit("kg/m^3")] = Field(
+        default=1, description="For pressures and forces"
+    )
+
+
+class Solver(Section):
+    """How the sheet of vorticity is found."""
+
+    method: Literal["streamline", "martensen"] = Field(
+        default="streamline",
+        description="No flow across the walls, or Martensen's no flow along their insides",
+    )
+
+
+def _plot(axes: Any, table: Table) -> None:
+    for name in dict.fromkeys(table["body"]):
+        own = table["body"] == name
+        axes.plot(table["along"][own], table["pressure_coefficient"][own], label=name.replace("$", r"\$"))
+    axes.invert_yaxis()
+    axes.set(xlabel="share of the chord", ylabel="pressure coefficient")
+    axes.legend()
+
+
+class SurfaceVorticity(Case):
+    """Steady flow without friction past bodies, cascades and radial rotors, by a sheet of vorticity."""
+
+    model: Literal["surface-vorticity"] = "surface-vorticity"
+    body: dict[Name, Body] = Field(min_length=1, description="By name")
+    flow: Flow | None = Field(default=None, description="Needed unless there is a rotor")
+    rotor: Rotor | None = Field(default=None, description="Makes the bodies the blades of a radial rotor")
+    fluid: Fluid = Field(default_factory=Fluid, description="Its density")
+    solver: Solver = Field(default_factory=Solver, description="The method")
+
+    @model_validator(mode="after")
+    def _is_steady(self) -> Self:
+        if self.time:
+            raise CaseError(
+                'has no meaning in steady flow; for flow in time, use model = "vortex-cloud"', "time"
+            )
+        return self
+
+    def pictures(self) -> Sequence[FieldMap | Chart]:
+        field = FieldMap("pressure_coefficient", "pressure coefficient", "stream_function")
+        return [field, Chart("surface.png", "surface", _plot, words=("body",))]
+
+    def tables(self) -> Sequence[str]:
+        return ["surface"]
+
+    def start(self, comm: Comm) -> Simulation:
+        from lowmethods.vortex.surface.simulation import Potential
+
+        return Potential(self, comm)

@@ -1,0 +1,55 @@
+"""The flow that a known sheet of vorticity makes."""
+
+from math import pi
+
+import numpy as np
+
+from fluvia.arrays import Array, chunks
+from lowmethods.vortex.blades.rows import Plane
+from lowmethods.vortex.surface.panels import Panels
+
+
+class Sheet:
+    def __init__(self, plane: Plane, panels: Panels, slip: Array) -> None:
+        self.plane, self.panels, self.slip = plane, panels, slip
+        self.velocities = plane.frame_velocity(panels.points) + slip * panels.tangents
+        """Absolute, in the plane of the computation."""
+        self._strengths = (self.velocities.conj() * panels.elements).real
+        self.circulations = np.array([self._strengths[span].sum() for span in panels.spans])
+        self.outlet = plane.onset + (1j * self.circulations.sum() / plane.pitch if plane.pitch else 0)
+
+    def velocity(self, points: Array) -> Array:
+        """Absolute, by Cauchy's formula in the barycentric form that stays accurate beside a wall."""
+        found, panels = np.empty(len(points), complex), self.panels
+        for rows in chunks(len(points), 256):
+            apart = points[rows, None] - panels.points
+            weights = self.plane.kernel(np.where(apart == 0, 1e-100, apart)) * (panels.elements / (2j * pi))
+            found[rows] = (np.conj(self.plane.onset) + weights @ self.velocities.conj()) / (
+                1 + weights.sum(axis=1)
+            )
+        return found.conj()
+
+    def stream(self, points: Array) -> Array:
+        """The stream function of the relative flow, well enough to draw."""
+        plane, panels = self.plane, self.panels
+        found, walls = (
+            (np.conj(plane.onset) * points).imag - plane.frame_stream(points),
+            plane.frame_stream(panels.points),
+        )
+        for rows in chunks(len(points), 256):
+            apart = points[rows, None] - panels.points
+            # A panel's mean logarithm over itself.
+            apart = np.where(np.abs(apart) < panels.lengths / (2 * pi), panels.elements / (2 * pi), apart)
+            found[rows] -= plane.potential(apart) @ self._strengths / (2 * pi)
+            if plane.spin:
+                differences = walls - plane.frame_stream(points[rows, None])
+                found[rows] += (differences * plane.kernel(apart) @ panels.elements).imag / (2 * pi)
+        return np.asarray(found)
+
+    def pressure(self, points: Array, velocities: Array) -> Array:
+        """Over the density: above that far upstream, or in a rotor above the total pressure at its inlet."""
+        plane = self.plane
+        frame = plane.real_velocity(points, plane.frame_velocity(points))
+        relative = plane.real_velocity(points, velocities) - frame
+        reference = -plane.spin * plane.onset.imag if plane.radial else abs(plane.onset) ** 2 / 2
+        return np.asarray(reference + (np.abs(frame) ** 2 - np.abs(relative) ** 2) / 2)

@@ -1,0 +1,177 @@
+"""Solves for the sheet, checks it against one of half the panels, and reads the reports."""
+
+from math import pi
+
+import numpy as np
+
+from fluvia.arrays import Array
+from fluvia.errors import CaseError, SolverError, blame, unknown
+from fluvia.fields import Fields
+from fluvia.parallel import Comm
+from fluvia.reports import Report, coordinates
+from fluvia.sheets import Table
+from fluvia.simulation import Probe, Simulation
+from lowmethods.vortex.blades import rows
+from lowmethods.vortex.surface import drawing, martensen, panels, streamline
+from lowmethods.vortex.surface.case import SurfaceVorticity
+from lowmethods.vortex.surface.results import FIELDS, OF_BODIES, OF_ROWS, Results
+from lowmethods.vortex.surface.sheet import Sheet
+
+MAX_PANELS = 6000
+
+
+class Potential(Simulation):
+    """Every rank does the whole of this small solve."""
+
+    def __init__(self, case: SurfaceVorticity, comm: Comm) -> None:
+        super().__init__()
+        self._case, self._comm, self._plane = case, comm, rows.plane(case.body, case.flow, case.rotor)
+        default = int(
+            np.clip(2400 // len(case.body), 40, 240 * (1 + 3 * (case.solver.method == "martensen")))
+        )
+        self._counts = [-(-(body.panels or default) // 4) * 4 for body in case.body.values()]
+        self.cells = self.unknowns = sum(self._counts)
+        if self.cells > MAX_PANELS:
+            raise CaseError(f"has {self.cells} panels in all; the limit is {MAX_PANELS}", "body")
+        self._blades = [rows.place(name, body, self._plane.radial) for name, body in case.body.items()]
+        rows.check_apart(self._blades, self._plane.pitch)
+        self.notes += [f"body {each.name!r}: {note}" for each in self._blades for note in each.profile.notes]
+        self._circulations = [
+            0.0 if body.circulation is None and body.profile == "circle" else body.circulation
+            for body in case.body.values()
+        ]
+        self._results: Results | None = None
+
+    def _solved(self, counts: list[int]) -> Results:
+        pieces = panels.divide(self._blades, counts)
+        try:
+            if self._case.solver.method == "martensen":
+                slip = martensen.slip(self._plane, pieces, self._circulations)
+            else:
+                sharp = [blade.profile.sharp for blade in self._blades]
+                slip = streamline.slip(self._plane, pieces, self._circulations, sharp)
+        except np.linalg.LinAlgError:
+            raise SolverError("the panels' equations are singular; do two walls touch?") from None
+        return Results(Sheet(self._plane, pieces, slip), self._blades, self._case.fluid.density)
+
+    def advance(self, until: float) -> None:
+        fine, coarse = (self._solved([count // share for count in self._counts]) for share in (1, 2))
+        sheet, density = fine.sheet, self._case.fluid.density
+        for body, (blade, span) in enumerate(zip(self._blades, sheet.panels.spans, strict=True)):
+            speed = np.average(fine.surface["speed"][span], weights=np.abs(fine.sides[span]))
+            length, found = (
+                np.abs(fine.sides[span]).sum() / 2,
+                [each.of_bodies([body]) for each in (fine, coarse)],
+            )
+            changes = {name: abs(found[0][name] - found[1][name]) for name in found[0]}
+            force = np.hypot(changes["force.x"], changes["force.y"]) / (density * speed)
+            if (change := 2 * max(changes["circulation"], force) / (speed * length)) > 0.01:
+                self.warnings.append(
+                    f"the load on {blade.name!r} has not converged: with half the panels, its coefficient "
+                    f"differs by {change:.2g}. Give it more `panels`"
+                )
+        if (diffusion := fine.of_row().get("diffusion_factor", 0)) > 0.6 and not self._plane.radial:
+            self.warnings.append(f"the diffusion factor is {diffusion:.2f}; above 0.6 a real row stalls")
+        self._results, self.progress, self.steps = fine, 1.0, 1
+
+    @property
+    def _solution(self) -> Results:
+        assert self._results
+        return self._results
+
+    def _bodies(self, report: Report) -> list[int]:
+        names = list(self._case.body)
+        for name in set(report.on or ()) - set(names):
+            raise CaseError(unknown("body", name, names), "on")
+        return [index for index, name in enumerate(names) if name in (report.on or names)]
+
+    def _in_plane(self, points: Array) -> Array:
+        places = points[:, 0] + 1j * points[:, 1]
+        if self._plane.radial:
+            if (places == 0).any():
+                raise CaseError("the rotor's axis is the source of the flow")
+            places = np.log(places)
+        if self._plane.pitch:
+            places = places.real + 1j * (places.imag % self._plane.pitch)
+        return np.asarray(places)
+
+    def _in_bodies(self, places: Array) -> Array:
+        """Points on a wall, to within the panels' bulge, are not."""
+        outlines = [each.corners(2000) for each in self._blades]
+        tangents = [np.roll(each, -1) - np.roll(each, 1) for each in outlines]
+        depths = [1e-5j * abs(b.chord) * t / np.abs(t) for b, t in zip(self._blades, tangents, strict=True)]
+        return rows.inside(list(map(np.add, outlines, depths)), self._plane.pitch, places)
+
+    def sample(self, quantity: str, points: Array) -> Array:
+        """NaN inside a body."""
+        if quantity not in FIELDS:
+            raise CaseError(unknown("quantity", quantity, FIELDS))
+        results, points = self._solution, coordinates(points, 2)
+        places = np.log(points @ [1, 1j]) if self._plane.radial else points @ [1, 1j]
+        values = results.fields(places, results.sheet.velocity(places))[quantity]
+        return np.where(self._in_bodies(self._in_plane(points)), np.nan, values)
+
+    def _field_probe(self, report: Report) -> Probe:
+        if report.along:
+            raise CaseError("is not available here; give points with `at`, or a body with `on`", "along")
+        if report.at is not None or report.between:
+            with blame("at" if report.at is not None else "between"):
+                points = coordinates(report.points(), 2)
+                if self._in_bodies(self._in_plane(points)).any():
+                    raise CaseError("is inside a body")
+            return lambda: float(self.sample(report.of, points) @ np.array([1, -1])[: len(points)])
+        bodies, reduction = self._bodies(report), report.reduction()
+
+        def over_walls() -> float:
+            results = self._solution
+            own = np.concatenate([np.arange(self.cells)[results.sheet.panels.spans[body]] for body in bodies])
+            values, lengths = results.surface[report.of][own], np.abs(results.sides[own])
+            total = values @ lengths
+            return float(
+                {"min": values.min(), "max": values.max(), "integral": total}.get(
+                    reduction, total / lengths.sum()
+                )
+            )
+
+        return over_walls
+
+    def probe(self, report: Report) -> Probe:
+        if report.of in FIELDS:
+            return self._field_probe(report)
+        if report.of not in OF_BODIES + OF_ROWS:
+            raise CaseError(unknown("quantity", report.of, FIELDS + OF_BODIES + OF_ROWS), "of")
+        for key in (key for key in ("at", "between", "along", "space") if getattr(report, key) is not None):
+            raise CaseError(f"has no meaning for {report.of}", key)
+        plane, bodies = self._plane, self._bodies(report)
+        if report.of in OF_BODIES:
+            if plane.radial and report.of.endswith("coefficient"):
+                raise CaseError("has no meaning in a rotor; report its torque", "of")
+            return lambda: float(self._solution.of_bodies(bodies)[report.of])
+        if not plane.pitch or (report.of == "slip_factor" and not plane.spin):
+            raise CaseError(
+                f"needs {'a rotor that turns' if report.of == 'slip_factor' else 'a pitch or a rotor'}", "of"
+            )
+        if len(bodies) < len(self._blades):
+            raise CaseError(f"{report.of} is of all the bodies together", "on")
+        return lambda: float(self._solution.of_row()[report.of])
+
+    def fields(self) -> Fields | None:
+        if not self._results:
+            return None
+        whole = drawing.fields(self._results, self._blades)
+        own = slice(None if self._comm.rank == 0 else 0)
+        return Fields(
+            whole.points[own], whole.cells[own], whole.topology, {n: v[own] for n, v in whole.items()}
+        )
+
+    def tables(self) -> dict[str, Table]:
+        return {"surface": self._results.table()} if self._results else {}
+
+    def numbers(self) -> dict[str, float]:
+        plane, rotor = self._plane, self._case.rotor
+        if rotor and rotor.speed:
+            outer = max(body.radii[1] for body in self._case.body.values() if body.radii)
+            return {"flow_coefficient": rotor.flow_rate / (2 * pi * outer**2 * abs(rotor.speed))}
+        return (
+            {"solidity": sum(abs(each.chord) for each in self._blades) / plane.pitch} if plane.pitch else {}
+        )
