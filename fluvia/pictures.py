@@ -146,6 +146,14 @@ def _stream_levels(stream: Array, on_boundary: Array) -> Array:
     return np.unique(np.concatenate(levels))
 
 
+def _without_seams(outline: Array, points: Array, stream: Array) -> Array:
+    """A ring around a source is cut open where its stream function jumps. That is no wall."""
+    middles = np.round(points[outline].mean(axis=1) / np.ptp(points, axis=0), 9)
+    twins, levels = np.unique(middles, axis=0, return_inverse=True)[1], stream[outline].mean(axis=1)
+    means = (np.bincount(twins, levels) / np.bincount(twins))[twins]
+    return np.asarray(outline[np.abs(levels - means) < 0.1 * np.ptp(stream)])
+
+
 def _aspect(view: View) -> float:
     return (view[3] - view[2]) / (view[1] - view[0])
 
@@ -208,6 +216,7 @@ def draw_map(picture: FieldMap, fields: Fields, title: str) -> Any:
     if (stream := fields.get(picture.streamlines or "")) is not None and np.ptp(stream) > 0:
         lines = _stream_levels(stream, stream[outline])
         axes.tricontour(mesh, stream, lines, colors="white", linewidths=0.6, linestyles="solid")
+        outline = _without_seams(outline, points, stream)
     if not solid:  # The triangles of a cut need not meet edge to edge.
         axes.add_collection(LineCollection(list(points[outline]), colors="black", linewidths=0.8))
     finish_map(axes, colours, picture.label, view, title)

@@ -22,12 +22,16 @@ def _points(lines: list[str]) -> Array:
     for number, line in enumerate(lines):
         if not _TITLE.fullmatch(line) and not re.match(r"\s*[eE]", line):
             break
+        if re.fullmatch(r"\W*y(/c)?\b.*\bx\b.*", line, re.IGNORECASE):
+            raise CaseError(f"line {number + 1}: x must be the first column")
         lines[number] = ""
     rows = tables.parse(lines, [("", ""), ("", "", "")])
     if rows.shape[1] == 3 and np.ptp(rows[:, 2]) > 0:
         raise CaseError("has three columns, and the third is not constant")
     if not 8 <= len(rows) <= MAX_POINTS:
         raise CaseError(f"has {len(rows)} points, but needs between 8 and {MAX_POINTS}")
+    if np.ptp(rows[1:, 0]) < np.ptp(rows[1:, 1]) / 4:
+        raise CaseError("has its chord along y; x must be the first column")
     return np.asarray(rows[:, 0] + 1j * rows[:, 1])
 
 
@@ -53,16 +57,16 @@ def _from_tail(points: Array, size: float) -> tuple[Array, bool]:
     loop = points[:-1] if closed else points
     sides = np.roll(loop, -1) - loop
     turns = np.abs(np.angle(sides / np.roll(sides, 1)))
-    # A blunt edge is two corners and the short side between them, which is the side that the file leaves out.
-    pairs = np.where(np.abs(sides) < 0.05 * size, np.minimum(turns, np.roll(turns, -1)), 0)
     rear = (loop - loop.mean()).real > 0
-    if not closed and pairs[-1] > 1 and rear[0]:
-        return points, True
-    if (turns * rear).max() > 2:
-        loop = np.roll(loop, -(turns * rear).argmax())
+    second, first = np.argsort(turns * rear)[-2:]
+    blunt = (turns * rear)[second] > 1 and abs(loop[first] - loop[second]) < 0.05 * size
+    if turns[first] > 2 and not blunt and (closed or abs(sides[-1]) < 0.1 * size):
+        loop = np.roll(loop, -first)
         return np.append(loop, loop[0]), True
-    if (pairs * rear).max() > 1:
-        return np.roll(loop, -1 - (pairs * rear).argmax()), True
+    if blunt:
+        # A blunt edge has two corners. The loop runs from one to the other the long way round.
+        start, end = (first, second) if (second - first) % len(loop) > len(loop) / 2 else (second, first)
+        return np.roll(loop, -start)[: (end - start) % len(loop) + 1], True
     if not closed and abs(sides[-1]) > 3 * max(abs(sides[0]), abs(sides[-2])):
         raise CaseError("does not come back to where it starts, so is it cut short?")
     loop = np.roll(loop, 0 if rear[0] else -loop.real.argmax())

@@ -1,7 +1,7 @@
 """Bodies laid out in the plane of the computation.
 
-That is the flow's own plane, z = x + iy, except for a rotor. There it is ln z, in which the rotor is a cascade
-and velocities are conj(z) times the real ones (Lewis 2001).
+That is the flow's own plane, z = x + iy, except for a rotor. There it is ln z, in which the rotor is a
+cascade and velocities are conj(z) times the real ones (Lewis 2001).
 """
 
 import cmath

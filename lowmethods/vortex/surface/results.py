@@ -42,7 +42,7 @@ class Results:
         return dict(zip(FIELDS, found, strict=True))
 
     def of_bodies(self, bodies: list[int]) -> dict[str, float]:
-        """Coefficients refer to the longest one's chord, and to the mean of the inlet's and outlet's velocities."""
+        """Coefficients refer to the longest chord, and to the mean of the inlet and outlet velocities."""
         own = np.concatenate([np.arange(len(self.sides))[self._panels.spans[body]] for body in bodies])
         forces, places = (
             1j * (self.surface["pressure"] * self.sides)[own],
