@@ -14,6 +14,12 @@ DRY = 1e-7
 """The share of a pipe's height below which water does not move."""
 
 
+@inlined
+def is_cell(pipe: Row, index: int) -> bool:
+    """As against one of the pipe's two mouths."""
+    return bool(pipe.first < index < pipe.last)
+
+
 @called
 def wetted(pipe: Row, depth: float) -> tuple[float, float, float]:
     """The area, the width of the surface, and the hydrostatic thrust per density."""

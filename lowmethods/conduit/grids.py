@@ -4,7 +4,7 @@ from fluvia.arrays import Array
 from fluvia.kernels import called, inlined
 from lowmethods.conduit.geometry import DRY, Row, depth_of, fill, wetted
 from lowmethods.conduit.geometry import drag as drag_at
-from lowmethods.conduit.network import CHARACTERISTICS, Network
+from lowmethods.conduit.network import CHARACTERISTICS
 
 
 @inlined
@@ -70,15 +70,15 @@ def _lax_wendroff(pipe: Row, points: Array, trial: Array, step: float) -> None:
 
 
 @called
-def inner_points(network: Network, link: int, step: float) -> float:
+def inner_points(
+    pipe: Row, points: Array, trial: Array, mouths: tuple[Row, Row], scheme: int, step: float
+) -> float:
     """Also tells the nodes what meets them. Gives the greatest Courant number per second."""
-    pipe, points, trial = network.pipes[link], network.points, network.trial
-    if network.scheme == CHARACTERISTICS:
+    if scheme == CHARACTERISTICS:
         _characteristics(pipe, points, trial, step)
     else:
         _lax_wendroff(pipe, points, trial, step)
-    for side in range(2):
-        end = network.ends[network.pipe_ends[link, side]]
+    for end in mouths:
         inner = points[end.point - int(end.sign)]
         end.depth, velocity, end.celerity = _foot(pipe, points[end.point], inner, end.sign, step)
         end.area, _, end.thrust = wetted(pipe, end.depth)
@@ -92,12 +92,11 @@ def inner_points(network: Network, link: int, step: float) -> float:
 
 
 @called
-def is_sound(network: Network, link: int, step: float) -> bool:
+def is_sound(pipe: Row, trial: Array, step: float) -> bool:
     """Whether all points stay wet, and none leaps into the slot with a step made for surface waves."""
-    pipe = network.pipes[link]
     crown, is_long = pipe.height * 1.001, step * pipe.wave_speed > pipe.reach
     for index in range(pipe.first, pipe.last + 1):
-        new = network.trial[index]
+        new = trial[index]
         if not (new.depth > DRY * pipe.height and abs(new.flow) < 1e30):
             return False
         if is_long and new.depth > crown:

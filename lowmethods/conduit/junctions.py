@@ -66,6 +66,19 @@ def held_depth(network: Network, node: Row) -> float:
 
 
 @called
+def take_handed(network: Network, step: float) -> None:
+    """Gives the nodes what the cells beside them had left over when they filled."""
+    for end in network.ends:
+        water = network.trial_waters[end.node]
+        volume = network.trial[end.point - (end.sign > 0)].handed * network.pipes[end.pipe].reach
+        network.trial[end.point].flow += volume / step
+        if network.nodes[end.node].kind == MANHOLE:
+            water.volume += end.sign * volume
+        else:
+            water.outflow += end.sign * volume / step
+
+
+@called
 def join(network: Network, step: float) -> float:
     """Gives the greatest Courant number per second."""
     fastest = 0.0

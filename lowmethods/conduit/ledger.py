@@ -11,8 +11,7 @@ from lowmethods.conduit.network import MANHOLE, OUTFALL, VOLUMES, Network
 def _is_sealed(network: Network, link: int, side: int) -> bool:
     """Whether no air passes this end."""
     end = network.ends[network.pipe_ends[link, side]]
-    node, water = network.nodes[end.node], network.waters[end.node]
-    if node.kind == MANHOLE and node.area == 0 and node.stop == node.first + 1 and water.outflow >= 0:
+    if network.trial[end.point].dead_end and network.waters[end.node].outflow >= 0:
         return True
     return bool(network.points[end.point].depth >= network.pipes[link].height)
 

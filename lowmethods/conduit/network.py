@@ -25,7 +25,9 @@ _POINT = "depth area flow velocity celerity drag flux choked highest lowest"
 _WATER = "depth head volume outflow passed overflow flooded unmet choked highest lowest peak_time"
 _LEDGER = "volume expected error full_length most_full most_flow pocket rapid"
 _SIDES = "depth_slope head_slope velocity_slope mid_depth mid_velocity"
-_TRIAL = f"depth area flow flux behind ahead bore closed open_area open_velocity choked {_SIDES}"
+_TRIAL = (
+    f"depth area flow flux behind ahead bore closed handed dead_end open_area open_velocity choked {_SIDES}"
+)
 
 
 class Network(NamedTuple):
@@ -148,4 +150,6 @@ def build(case: Conduit, schedules: Schedules) -> tuple[Network, Store]:
         settings=np.array(schedules.initial),
         scheme=scheme,
     )
+    is_dead = (nodes["kind"] == MANHOLE) & (nodes["area"] == 0) & (nodes["stop"] == nodes["first"] + 1)
+    network.trial["dead_end"][ends["point"]] = is_dead[ends["node"]]
     return network, store

@@ -41,8 +41,11 @@ def _next_depth(pipe: Row, flow: float, depth: float, critical: float, slope: fl
     if miss >= 0:
         return critical
     bracket = (critical, miss, critical, miss)
-    for _ in range(2 * TRIES):
-        depth = guess(bracket) if (bracket[1] > 0) != (bracket[3] > 0) else depth * (0.9 if run > 0 else 1.1)
+    for count in range(2 * TRIES):
+        if (bracket[1] > 0) != (bracket[3] > 0):
+            depth = guess(bracket)
+        elif count or depth == critical:
+            depth *= (0.99 if run > 0 else 1.01) ** min(1 + 4 * count, 50)
         energy, friction = _energy(pipe, flow, depth)
         bracket = narrowed(bracket, depth, energy + run * late * friction - target)
         if closed(bracket, 1e-13 * depth):

@@ -45,7 +45,7 @@ def _at_column(pipe: Row, full: Side, open_: Side, way: float) -> tuple[float, f
     if drive > 0:
         steepened = speed + (flow - open_flow) / max(open_[0], 1e-30)
         speed = max(speed, min(steepened, way * full[2] + sqrt(pipe.gravity * pipe.height)))
-        # The last of a cell's room is left to `fronts`, which closes it without a blow.
+        # The last of a cell's room is left to `closing`, which closes it without a blow.
         room = max(full[0] - open_[0], 0.02 * pipe.area)
         speed = max(speed, 2 * drive / room / (full[3] + sqrt(full[3] ** 2 + 4 * drive / room)))
     gain = drive / (full[3] + speed) if speed > 0 else 0.0

@@ -15,7 +15,7 @@ from lowmethods.conduit.case import Conduit
 from lowmethods.conduit.implicit import Implicit
 from lowmethods.conduit.initial import pour
 from lowmethods.conduit.march import Timetable, march
-from lowmethods.conduit.network import IMPLICIT, VOLUMES, build
+from lowmethods.conduit.network import IMPLICIT, MANHOLE, VOLUMES, build
 from lowmethods.lines import envelope
 from lowmethods.lines.graph import Routes
 from lowmethods.lines.schedules import Schedules
@@ -41,6 +41,8 @@ class Flow(OnLines):
         self._implicit = (
             Implicit(network, self._schedules, case.implicit_weight) if network.scheme == IMPLICIT else None
         )
+        heads = network.nodes["setting"][network.nodes["kind"] != MANHOLE]
+        self._at_end = np.isin(self._schedules.varying, heads) & (network.scheme != VOLUMES)
         self._longest = self._longest_step()
         network.clock["step"] = self._longest
         self._warn()
@@ -79,15 +81,17 @@ class Flow(OnLines):
         count = int(np.ceil((end - self.time) / step)) if len(self._schedules.varying) else 1
         corners = self._corners[slice(*np.searchsorted(self._corners, [self.time, end]))]
         times = np.union1d(np.linspace(self.time, end, count + 1), corners)
-        return Timetable(times, self._schedules.over(times), self._schedules.varying)
+        return Timetable(times, self._schedules.over(times), self._schedules.varying, self._at_end)
 
     def _march(self, until: float) -> Samples:
         network, most = self._network, int(np.clip(1e6 / len(self._network.points), 2, 2048))
         times, values = np.empty(most), np.empty((most, len(self._probes)))
-        count = 0
+        acoustic = float(np.min(network.pipes["reach"] / network.pipes["wave_speed"]))
+        # The paper's schemes would crawl for ever where a pipe runs dry.
+        count, bounds = 0, (acoustic * (1e-9 if network.scheme == VOLUMES else 1e-2), self._longest)
         while not count:
             table = self._timetable(until, most)
-            count, failed = march(network, self.taps.wiring(), table, until, self._longest, times, values)
+            count, failed = march(network, self.taps.wiring(), table, until, bounds, times, values)
             self.steps += count
             if failed >= 0:
                 raise self._failure(failed)

@@ -1,6 +1,6 @@
 """The steady flow of a network at t = 0: known flows in its branches, and Newton's method for the rest."""
 
-from math import ceil, inf, sqrt
+from math import ceil, sqrt
 
 import numpy as np
 
@@ -11,8 +11,6 @@ from lowmethods.conduit.profiles import backwater
 from lowmethods.lines.graph import groups, net_outflows, solve
 
 _OTHERWISE = "; start from a given depth or head"
-_CREEP = 1e-7
-"""Below this difference in head the flow is linear in it, so that Newton's method can settle on none."""
 
 
 class Steady:
@@ -24,7 +22,7 @@ class Steady:
         settings = network.settings[rows["setting"]]
         self._supply = np.where(self._free, settings, 0.0)
         self.heads = np.where(self._free | (rows["kind"] == OUTFALL), rows["floor"], settings)
-        self.flows = np.zeros(len(pipes))
+        self.flows, self._creep = np.zeros(len(pipes)), 0.0
         leaders = groups(len(nodes), self._joins)
         for node in np.setdiff1d(leaders, leaders[~self._free]):
             problem = f"has no steady flow, since it leads to no reservoir, level or outfall{_OTHERWISE}"
@@ -61,7 +59,7 @@ class Steady:
         if flow == 0:
             return max(start, end, outlet_head), np.empty(0)
         reaches = round(pipe["length"] / pipe["reach"])
-        depths = np.empty(2 * reaches * ceil(200 / reaches) + 1)
+        depths = np.empty(2 * reaches * ceil(100 / reaches) + 1)
         loss = self._network.nodes["loss"][self._joins[link, inlet]]
         return start + backwater(
             pipe, flow, (start - end) / pipe["length"], outlet_head - end, loss, depths
@@ -89,7 +87,7 @@ class Steady:
         return float(low)
 
     def _flow(self, link: int, heads: Array) -> float:
-        """Between two heads."""
+        """Between two heads. Below a difference of `_creep` it is linear, so that Newton can settle there."""
         from scipy.optimize import brentq
 
         inlet, pipe = int(heads[1] > heads[0]), self._network.pipes[link]
@@ -98,12 +96,14 @@ class Steady:
             return 0.0
 
         def miss(flow: float) -> float:
-            return self._curve(link, inlet, flow, heads[1 - inlet])[0] - still - max(drive, _CREEP)
+            return self._curve(link, inlet, flow, heads[1 - inlet])[0] - still - max(drive, self._creep)
 
         most = pipe["area"] * sqrt(2 * pipe["gravity"] * (drive + pipe["height"]))
         while miss(most) < 0:
             most *= 2
-        return float((1 - 2 * inlet) * min(drive / _CREEP, 1) * brentq(miss, 0, most, xtol=1e-14, rtol=1e-12))
+        return float(
+            (1 - 2 * inlet) * min(drive / self._creep, 1) * brentq(miss, 0, most, xtol=1e-14, rtol=1e-12)
+        )
 
     def _excess(self, links: Array, heads: Array, free: Array) -> tuple[Array, Array]:
         flows = np.array([self._flow(link, heads[self._joins[link]]) for link in links])
@@ -113,7 +113,7 @@ class Steady:
         """The change in the heads, slowed as if each node had some storage."""
         joins, nodes = self._joins[links], np.arange(len(free))
         rows, columns, values = [nodes], [nodes], [np.where(free, storage, 1.0)]
-        for side, nudge in enumerate(np.eye(2) * _CREEP / 10):
+        for side, nudge in enumerate(np.eye(2) * self._creep / 100):
             moved = [
                 self._flow(link, self.heads[pair] + nudge) if free[pair[side]] else flow
                 for link, pair, flow in zip(links, joins, flows, strict=True)
@@ -134,26 +134,33 @@ class Steady:
                     f"is 0, so the heads set no steady flow{_OTHERWISE}", f"pipe.{self._pipes[link]}.manning"
                 )
         free = self._free & np.isin(np.arange(len(self._free)), self._joins[links])
-        floors, height = self._network.nodes["floor"], self._network.pipes["height"][links].max()
+        height = self._network.pipes["height"][links].max()
         self.heads[free] += height / 4
+        for creep in height * 0.1 ** np.arange(1, 7) if free.any() else [1e-9]:
+            self._creep, before = creep, self.heads
+            if (node := self._settle(links, free, height)) is not None:
+                self.heads = before
+                if self._creep < 5e-4 * height:  # The heads before were as good as the profiles are.
+                    return
+                raise CaseError(f"no steady flow was found here{_OTHERWISE}", f"node.{self._nodes[node]}")
+
+    def _settle(self, links: Array, free: Array, height: float) -> int | None:
+        """Gives the node that is furthest out of balance, if it fails."""
+        floors, scale = self._network.nodes["floor"], self._network.pipes["area"][links].min()
         flows, excess = self._excess(links, self.heads, free)
-        scale, worst = self._network.pipes["area"][links].min(), inf
-        for _ in range(300):
-            if (worst := np.abs(excess).max()) <= 1e-7 * np.abs(flows).max() + 1e-12 * scale:
+        for _ in range(40):
+            if (worst := np.abs(excess).max()) <= 1e-6 * np.abs(flows).max() + 1e-9 * scale:
                 self.flows[links] = flows
-                return
+                return None
             reach = height + np.max((self.heads - floors)[self._joins[links]])
-            change = self._newton(links, flows, excess, free, worst / reach)
-            if not np.isfinite(change).all():
-                break
-            for share in 0.5 ** np.arange(6):
+            change = np.nan_to_num(self._newton(links, flows, excess, free, worst / reach))
+            for share in 0.5 ** np.arange(10):
                 heads = np.where(free, np.maximum(self.heads + share * change, floors), self.heads)
                 flows, after = self._excess(links, heads, free)
-                if np.abs(after).sum() <= np.abs(excess).sum() * (1 - share / 4):
+                if np.abs(after).sum() <= np.abs(excess).sum() * (1 + 1e-9):
                     break
             self.heads, excess = heads, after
-        name = self._nodes[int(np.argmax(np.abs(excess)))]
-        raise CaseError(f"no steady flow was found, by {worst:.2g} m3/s here{_OTHERWISE}", f"node.{name}")
+        return int(np.argmax(np.abs(excess)))
 
     def depths(self, link: int, distances: Array) -> Array:
         flow, heads = self.flows[link], self.heads[self._joins[link]]

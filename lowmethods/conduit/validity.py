@@ -49,9 +49,9 @@ def _of_scheme(network: Network, names: list[str], scheme: str) -> Iterator[str]
     points, pipes, volumes = network.points, network.pipes, balance(network)
     lowest = np.minimum.reduceat(points["lowest"], pipes["first"])
     if found := _named(names, (network.ledgers["most_full"] > 0) & (lowest < pipes["height"])):
-        yield f"the scheme {scheme!r} rings where {found} fills or empties; check with the default one"
+        yield f"the scheme {scheme!r} rings where {found} fills or empties; try the default one"
     if found := _named(names, np.isfinite(network.ledgers["rapid"])):
-        yield f"the scheme {scheme!r} is for tranquil flow, but that in {found} was rapid; use the default one"
+        yield f"the flow in {found} was rapid, which only the default scheme can follow"
     if abs(volumes["error"]) > 1e-3 * (volumes["initial_volume"] + volumes["inflow"]):
         verb = "gained" if volumes["error"] > 0 else "lost"
         yield f"the scheme {scheme!r} {verb} over 0.1% of the water; add reaches, or use the default scheme"

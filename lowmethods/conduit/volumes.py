@@ -4,10 +4,10 @@ from math import sqrt
 
 from fluvia.arrays import Array
 from fluvia.kernels import called, inlined
+from lowmethods.conduit.bores import mix_bores, place_bores
+from lowmethods.conduit.closing import close_cells
 from lowmethods.conduit.faces import bed, face_depth, set_face, side
-from lowmethods.conduit.fronts import close_cells, place_bores
 from lowmethods.conduit.geometry import Row, depth_of, fill, wetted
-from lowmethods.conduit.network import Network
 from lowmethods.conduit.riemann import flux
 from lowmethods.conduit.slopes import predict
 
@@ -29,10 +29,11 @@ def _offer(pipe: Row, cell: Row, new: Row, end: Row) -> None:
 
 
 @called
-def inner_fluxes(network: Network, link: int, step: float) -> float:
+def inner_fluxes(
+    pipe: Row, points: Array, trial: Array, mouths: tuple[Row, Row], is_full: bool, step: float
+) -> float:
     """Also tells the nodes what meets them. Gives the greatest Courant number per second."""
-    pipe, points, trial = network.pipes[link], network.points, network.trial
-    predict(pipe, points, trial, network.ledgers[link].full_length > pipe.length - pipe.reach / 2, step)
+    predict(pipe, points, trial, is_full, step)
     fastest = 0.0
     for index in range(pipe.first + 1, pipe.last):
         fastest = max(fastest, abs(points[index].velocity) + points[index].celerity)
@@ -43,20 +44,18 @@ def inner_fluxes(network: Network, link: int, step: float) -> float:
         right = side(pipe, points[index + 1], after, -1.0, -step_up)
         new.flux, momentum, speed = flux(pipe, left, right)
         new.ahead, after.behind, fastest = momentum - left[1], momentum - right[1], max(fastest, speed)
-    for which, index in enumerate((pipe.first + 1, pipe.last - 1)):
-        _offer(pipe, points[index], trial[index], network.ends[network.pipe_ends[link, which]])
-    place_bores(network, link)
+    _offer(pipe, points[pipe.first + 1], trial[pipe.first + 1], mouths[0])
+    _offer(pipe, points[pipe.last - 1], trial[pipe.last - 1], mouths[1])
+    place_bores(pipe, points, trial, mouths)
     return float(fastest / pipe.reach)
 
 
 @called
-def balance(network: Network, link: int, step: float) -> bool:
+def balance(pipe: Row, points: Array, trial: Array, mouths: tuple[Row, Row], step: float) -> bool:
     """The new areas, and the flows before friction. False if the step drains or fills a cell too far."""
-    pipe, points, trial = network.pipes[link], network.points, network.trial
-    for which in range(2):
-        end = network.ends[network.pipe_ends[link, which]]
-        sign = int(end.sign)
-        set_face(trial, end.point - sign, sign, trial[end.point].flow, end.momentum - end.thrust)
+    for mouth in mouths:
+        sign = int(mouth.sign)
+        set_face(trial, mouth.point - sign, sign, trial[mouth.point].flow, mouth.momentum - mouth.thrust)
     ratio = step / pipe.reach
     for index in range(pipe.first + 1, pipe.last):
         cell, new = points[index], trial[index]
@@ -64,7 +63,8 @@ def balance(network: Network, link: int, step: float) -> bool:
         new.flow = cell.flow + ratio * (_weight(pipe, new) + new.behind - new.ahead)
         if not new.area >= cell.area / 4:
             return False
-    close_cells(network, link, step)
+    mix_bores(pipe, trial)
+    close_cells(pipe, points, trial)
     if ratio * pipe.wave_speed > 1:
         # A step made for surface waves must not raise a pressure that neither end of the pipe has.
         most = wetted(pipe, 1.01 * max(trial[pipe.first].depth, trial[pipe.last].depth, pipe.height))[0]
@@ -92,7 +92,7 @@ def accept_cells(pipe: Row, points: Array, trial: Array, step: float) -> None:
         if cell.drag > 0:
             cell.flow = _slowed(cell.flow, old_flow, step * cell.drag, step * old_drag)
             cell.velocity = cell.flow / cell.area
-        cell.flux = new.flux
+        cell.flux = new.flux + new.handed * pipe.reach / step
     for index in (pipe.first, pipe.last):
         point, new = points[index], trial[index]
         fill(pipe, point, new.depth, wetted(pipe, new.depth)[0], new.flow)

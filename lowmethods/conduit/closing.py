@@ -1,0 +1,82 @@
+"""Cells that have just filled.
+
+Water that still converges when its cell becomes full would be stopped at the speed of sound, and the pipe
+would ring. Such a cell joins the full column beside it, at that column's head, and hands on what is left.
+"""
+
+from fluvia.arrays import Array
+from fluvia.kernels import called, inlined
+from lowmethods.conduit.geometry import Row, depth_of, is_cell, wetted
+
+SLUG = 5
+"""Fewer full cells than this are swept up by a column that reaches them."""
+
+
+@inlined
+def _hand_on(pipe: Row, trial: Array, index: int, way: int, area: float) -> None:
+    """Leaves a cell with this area, and gives the rest to its neighbour."""
+    new, beyond = trial[index], trial[index + way]
+    excess, velocity = new.area - area, new.flow / new.area
+    if new.bore == way:  # The water beyond a bore gains momentum at the bore's speed.
+        velocity = (trial[index - way].flow - new.open_area * new.open_velocity) / (pipe.area - new.open_area)
+    if is_cell(pipe, index + way):
+        excess = max(excess, -beyond.area / 2)
+        beyond.area, beyond.flow = beyond.area + excess, beyond.flow + excess * velocity
+    else:
+        excess = 0.0 if beyond.dead_end else max(excess, 0.0)
+    trial[index + min(way, 0)].handed += way * excess
+    new.area, new.flow = new.area - excess, new.flow - excess * velocity
+
+
+@inlined
+def _column(pipe: Row, trial: Array, index: int, way: int) -> float:
+    """How many closed cells follow this one. A full mouth after them counts as half."""
+    other = index + way
+    while is_cell(pipe, other) and trial[other].closed:
+        other += way
+    ends_full = not is_cell(pipe, other) and trial[other].depth >= pipe.height
+    return abs(other - index) - 1 + 0.5 * ends_full
+
+
+@inlined
+def _join(pipe: Row, trial: Array, index: int, way: int, length: int) -> None:
+    """Adds a cell to the column of this length behind it. They share their momentum."""
+    new, column = trial[index], trial[index - way]
+    head, run = (depth_of(pipe, column.area), 1.0) if length else (column.depth, 0.5)
+    friction = pipe.full_drag * column.flow * abs(column.flow) / (pipe.gravity * pipe.area) * pipe.reach
+    head = max(head + way * run * (pipe.drop - friction), pipe.height)
+    area = wetted(pipe, head)[0]
+    _hand_on(pipe, trial, index, way, area)
+    change = 0.0 if new.bore == way else (new.flow - column.flow) / (length + 1)
+    # What a dead end does not take is the start of its water hammer.
+    new.flow = column.flow + change - way * pipe.wave_speed * max(new.area - area, 0.0)
+    for count in range(length):
+        trial[index - way * (count + 1)].flow += change
+
+
+@inlined
+def _close(pipe: Row, trial: Array, index: int) -> None:
+    behind, ahead = _column(pipe, trial, index, -1), _column(pipe, trial, index, 1)
+    trial[index].closed = True
+    if behind == ahead == 0:
+        for way, area in ((-1, (trial[index].area + pipe.area) / 2), (1, pipe.area)):
+            _hand_on(pipe, trial, index, way, area)
+    elif min(behind, ahead) < SLUG:  # Between longer columns, it is water hammer.
+        way = 1 if behind >= ahead else -1
+        for count in range(int(min(behind, ahead)) + 1):
+            _join(pipe, trial, index + way * count, way, int(max(behind, ahead)) + count)
+
+
+@called
+def close_cells(pipe: Row, points: Array, trial: Array) -> None:
+    """Amends the new state. `handed` becomes the area that this moves through each face."""
+    trial[pipe.first].handed = 0.0
+    for index in range(pipe.first + 1, pipe.last):
+        new = trial[index]
+        new.closed, new.handed = points[index].depth >= pipe.height and new.area >= pipe.area, 0.0
+    index = pipe.first + 1
+    while index < pipe.last:
+        if trial[index].area >= pipe.area and not trial[index].closed:
+            _close(pipe, trial, index)
+            index = max(index - SLUG - 1, pipe.first)  # It may have filled a cell behind.
+        index += 1
