@@ -17,7 +17,7 @@ type Mouth = tuple[float, float, float, float, float, bool]
 def _behind_wave(pipe: Row, end: Row, area: float, thrust: float) -> tuple[float, float]:
     """The velocity that goes with this water in the mouth, and the wave's speed through the water inside."""
     push, speed = (thrust - end.thrust) / end.area, end.celerity
-    if push > 0 and area > end.area * (1 + 1e-12):
+    if push > 0 and not end.is_linear and area > end.area * (1 + 1e-12):
         speed = max(speed, min(sqrt(push * area / (area - end.area)), pipe.wave_speed))
     return end.velocity - push / speed, speed
 

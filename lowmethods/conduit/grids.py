@@ -1,5 +1,7 @@
 """Kullmann's (2001) two explicit schemes, on grid points: characteristics, and Lax and Wendroff's."""
 
+from math import sqrt
+
 from fluvia.arrays import Array
 from fluvia.kernels import called, inlined
 from lowmethods.conduit.geometry import DRY, Row, depth_of, fill, wetted
@@ -13,30 +15,31 @@ def _foot(pipe: Row, point: Row, neighbour: Row, sign: float, step: float) -> tu
 
     What gravity and friction do on its way is counted in the depth.
     """
-    share = step * (point.celerity + sign * point.velocity) / pipe.reach
+    speed = point.celerity
+    if point.depth >= pipe.height > neighbour.depth:
+        # With the slot's celerity, a false jump would stand here and swallow the flow.
+        speed = sqrt(
+            (point.area + neighbour.area) / (point.area / speed**2 + neighbour.area / neighbour.celerity**2)
+        )
+    share = step * (speed + sign * point.velocity) / pipe.reach
     depth = point.depth + share * (neighbour.depth - point.depth)
     velocity = point.velocity + share * (neighbour.velocity - point.velocity)
     friction = point.drag * point.area * velocity * abs(velocity) / pipe.gravity
-    return (
-        depth + sign * step * point.celerity * (pipe.drop / pipe.reach - friction),
-        velocity,
-        point.celerity,
-    )
+    return depth + sign * step * speed * (pipe.drop / pipe.reach - friction), velocity, speed
 
 
 @inlined
 def _characteristics(pipe: Row, points: Array, trial: Array, step: float) -> None:
     for index in range(pipe.first + 1, pipe.last):
         point, new = points[index], trial[index]
-        left_depth, left_velocity, speed = _foot(pipe, point, points[index - 1], 1.0, step)
-        right_depth, right_velocity, _ = _foot(pipe, point, points[index + 1], -1.0, step)
-        new.depth = (left_depth + right_depth + speed / pipe.gravity * (left_velocity - right_velocity)) / 2
-        new.area = wetted(pipe, new.depth)[0]
-        new.flow = (
-            new.area
-            * (left_velocity + right_velocity + pipe.gravity / speed * (left_depth - right_depth))
-            / 2
+        left_depth, left_velocity, left_speed = _foot(pipe, point, points[index - 1], 1.0, step)
+        right_depth, right_velocity, right_speed = _foot(pipe, point, points[index + 1], -1.0, step)
+        left, right = pipe.gravity / left_speed, pipe.gravity / right_speed
+        new.depth = (left * left_depth + right * right_depth + left_velocity - right_velocity) / (
+            left + right
         )
+        new.area = wetted(pipe, new.depth)[0]
+        new.flow = new.area * (left_velocity - left * (new.depth - left_depth))
 
 
 @called

@@ -20,7 +20,7 @@ _PIPE = record(
     "width height area slot wave_speed manning gravity length reach full_drag invert drop", "round first last"
 )
 _NODE = record("floor area loss rim", "kind setting first stop")
-_END = record("offset sign bed depth area thrust velocity celerity momentum", "pipe point node")
+_END = record("offset sign bed depth area thrust velocity celerity momentum", "pipe point node is_linear")
 _POINT = "depth area flow velocity celerity drag flux choked highest lowest"
 _WATER = "depth head volume outflow passed overflow flooded unmet choked highest lowest peak_time"
 _LEDGER = "volume expected error full_length most_full most_flow pocket rapid"
@@ -63,7 +63,7 @@ def _pipes(case: Conduit) -> Array:
             (np.pi * row["width"]) if isinstance(pipe.section, Circle) else 2 * (row["width"] + row["height"])
         )
         row["full_drag"] = gravity * pipe.manning**2 / row["area"] * (perimeter / row["area"]) ** (4 / 3)
-        row["round"], row["length"] = isinstance(pipe.section, Circle), pipe.length
+        row["round"], row["length"] = isinstance(pipe.section, Circle), pipe.length or 0
         start, end = case.inverts(pipe)
         row["reach"], row["invert"], row["drop"] = row["length"] / reaches, start, (start - end) / reaches
         row["first"], row["last"] = first, first + reaches + (case.scheme == SCHEMES[VOLUMES])
@@ -94,6 +94,7 @@ def _ends(case: Conduit, pipes: Array) -> Array:
     rows["offset"] = [[pipe.from_offset, pipe.to_offset] for pipe in case.pipe.values()]
     rows["sign"], rows["pipe"] = [-1, 1], np.arange(len(pipes))[:, None]
     rows["point"] = np.column_stack([pipes["first"], pipes["last"]])
+    rows["is_linear"] = case.scheme != SCHEMES[VOLUMES]  # A characteristic meets the node, and never a bore.
     return rows.ravel()
 
 

@@ -69,6 +69,10 @@ class Flow(OnLines):
             self.time = float(clock["time"][0])
             self.stage = f"t = {self.time:.4g} s"
             self._warn()
+        volumes = self.balance()
+        if abs(volumes["error"]) > 0.1 * (volumes["initial_volume"] + volumes["inflow"]) + 1e-9:
+            problem = f"has lost or gained a tenth of the water by t = {self.time:.6g} s"
+            raise SolverError(f"the scheme {self._case.scheme!r} {problem}; use the default scheme")
         return samples
 
     def _warn(self) -> None:
