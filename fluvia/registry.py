@@ -15,6 +15,8 @@ MODELS = {
     "water-hammer": "lowmethods.pipes:WaterHammer",
     "conduit": "lowmethods.conduit:Conduit",
     "surface-vorticity": "lowmethods.vortex.surface:SurfaceVorticity",
+    "mixing-layer": "lowmethods.vortex.layer:MixingLayer",
+    "vortex-cloud": "lowmethods.vortex.cloud:VortexCloud",
 }
 """Model names and the import strings of their cases. The entry-point group `fluvia.models` adds more."""
 

@@ -1,0 +1,77 @@
+"""The case of two streams that meet in a channel."""
+
+from collections.abc import Sequence
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from fluvia.case import Case
+from fluvia.errors import CaseError, unknown
+from fluvia.parallel import Comm
+from fluvia.pictures import Chart, CloudMap
+from fluvia.schema import OneOf
+from fluvia.simulation import Simulation
+from lowmethods.vortex.layer import charts
+from lowmethods.vortex.layer.keys import Average, Forcing, Physics, Solver, Stream
+from lowmethods.vortex.layer.scales import Scales
+from lowmethods.vortex.layer.shapes import Shape
+
+MAX_DENSITY_RATIO = 10
+
+
+class MixingLayer(Case):
+    """Plane sheets of vorticity between two streams in a channel, after de Kruiff (1986)."""
+
+    model: Literal["mixing-layer"] = "mixing-layer"
+    geometry: Annotated[Shape, OneOf("shape")] = Field(description="The channel")
+    stream: dict[str, Stream] = Field(description="`upper` and `lower`, or in a quench `hot` and `cold`")
+    forcing: Forcing | None = Field(default=None, description="Without it, the streams are steady")
+    physics: Physics = Field(default_factory=Physics, description="Gravity and walls")
+    solver: Solver = Field(default_factory=Solver, description="The resolution")
+    average: Average = Field(default_factory=Average, description="When the mean profiles are taken")
+
+    @model_validator(mode="after")
+    def _can_be_run(self) -> Self:
+        if not self.time:
+            raise CaseError("is missing: a mixing layer has no steady state", "time")
+        names = self.geometry.layout.streams
+        for name in sorted(self.stream.keys() - set(names)):
+            raise CaseError(unknown("stream", name, names), f"stream.{name}")
+        for name in sorted(set(names) - self.stream.keys()):
+            raise CaseError("is missing", f"stream.{name}")
+        if max(stream.velocity for stream in self.stream.values()) < 1e-12:
+            raise CaseError("at least one of the two must have a velocity", "stream")
+        densities = [stream.density for stream in self.stream.values() if stream.density]
+        for name, stream in self.stream.items():
+            if densities and not stream.density:
+                raise CaseError("is needed, since the other stream has one", f"stream.{name}.density")
+        if densities and max(densities) > MAX_DENSITY_RATIO * min(densities):
+            raise CaseError(f"the densities may differ by a factor of {MAX_DENSITY_RATIO} at most", "stream")
+        if len(set(densities)) > 1 and not self.solver.redistribution:
+            raise CaseError("is needed where the densities differ", "solver.redistribution")
+        Scales(self).check()
+        return self
+
+    def tables(self) -> Sequence[str]:
+        scales = Scales(self)
+        return ["profiles", "stations"] if scales.average_from < scales.end else []
+
+    def pictures(self) -> Sequence[CloudMap | Chart]:
+        layout = self.geometry.layout
+        margin, top = 0.03 * layout.width, layout.bottom + layout.width
+        above = 0.2 * layout.width if layout.angle else margin
+        view = (-0.1 * layout.length, layout.length, layout.bottom - margin, top + above)
+        vortices = CloudMap("vortices", "circulation", "circulation [m²/s]", view)
+        if not self.tables():
+            return [vortices]
+        last = (
+            Chart("hot_fraction.png", "profiles", charts.hot_fraction)
+            if layout.angle
+            else Chart("thickness.png", "stations", charts.thickness)
+        )
+        return [vortices, Chart("profiles.png", "profiles", charts.profiles), last]
+
+    def start(self, comm: Comm) -> Simulation:
+        from lowmethods.vortex.layer.simulation import Mixing
+
+        return Mixing(self, comm)

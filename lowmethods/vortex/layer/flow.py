@@ -1,0 +1,58 @@
+"""The velocity in a channel: of the streams, the vortices and their images."""
+
+from dataclasses import dataclass
+from math import pi
+
+import numpy as np
+
+from fluvia.arrays import Array
+from fluvia.parallel import Comm
+from lowmethods.vortex.kernels import Vortices, in_line, velocity
+from lowmethods.vortex.layer.channel import Channel
+from lowmethods.vortex.layer.elements import Elements
+
+
+@dataclass(frozen=True)
+class Flow:
+    """`rates` are the flow rates of the two streams. Velocities are u + iv in the channel."""
+
+    channel: Channel
+    core: float
+    coarsening: float = 0
+    comm: Comm = None
+
+    def cores(self, places: Array) -> Array:
+        distance = np.min([np.abs(places - edge.place) for edge in self.channel.edges], axis=0)
+        largest = max(self.core, self.channel.layout.width / 10)
+        return np.asarray(np.minimum(self.core + self.coarsening * distance, largest))
+
+    def _streams(self, rates: Array, zetas: Array) -> Array:
+        above, below = self.channel.poles
+        return np.asarray(np.conj(rates[0] / (zetas - above) + rates[1] / (zetas - below)) / pi)
+
+    def at(self, zetas: Array, sources: Elements, rates: Array) -> Array:
+        sources = sources[sources.circulations != 0]
+        slopes, rooms = self.channel.measures(sources.zetas)
+        # A core that covered an edge would hide its vortex from the flow around that edge.
+        radii = np.minimum(self.cores(sources.places) / np.abs(slopes), 0.4 * rooms)
+        vortices = Vortices(sources.zetas, sources.circulations, radii)
+        induced = velocity(vortices + in_line(vortices), zetas, "gaussian", tolerance=1e-5, comm=self.comm)
+        return np.asarray((induced + self._streams(rates, zetas)) / self.channel.measures(zetas)[0].conj())
+
+    def routh(self, vortices: Elements) -> Array:
+        """What a vortex does to itself because its circles in the half plane are not circles here."""
+        bending, slopes = self.channel.bending(vortices.zetas), self.channel.measures(vortices.zetas)[0]
+        return np.asarray(np.conj(0.25j / pi * vortices.circulations * bending / slopes))
+
+    def of(self, elements: Elements, rates: Array) -> Array:
+        return np.asarray(self.at(elements.zetas, elements, rates) + self.routh(elements))
+
+    def around_edges(self, sources: Elements, rates: Array) -> Array:
+        """The velocity along the real axis at each edge. Kutta's condition is that it vanishes."""
+        zetas = np.array([edge.zeta for edge in self.channel.edges])
+        return np.asarray(self._streams(rates, zetas) + (self.pulls(sources) * sources.circulations).sum(1))
+
+    def pulls(self, sources: Elements) -> Array:
+        """The same for a unit of circulation: a row for each edge, and a column for each source."""
+        offsets = sources.zetas - np.array([[edge.zeta] for edge in self.channel.edges])
+        return np.asarray(offsets.imag / (pi * (offsets.real**2 + offsets.imag**2)))

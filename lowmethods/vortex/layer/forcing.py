@@ -1,0 +1,31 @@
+"""The disturbance of the two streams. It is a function of time alone, whatever the steps are."""
+
+from functools import lru_cache
+from math import floor, pi, sqrt
+
+import numpy as np
+
+from fluvia.arrays import Array
+from lowmethods.vortex.layer.keys import Forcing
+
+_PER_PERIOD = 8
+_MEMORY = np.exp(-2 * pi / _PER_PERIOD * np.arange(16))
+"""What a first-order filter keeps of earlier values."""
+
+
+@lru_cache(64)
+def _noise(seed: int, index: int) -> Array:
+    return np.random.default_rng([seed, index]).uniform(-sqrt(3), sqrt(3), 2)
+
+
+def disturbance(forcing: Forcing, frequency: float, time: float) -> Array:
+    """As a share of each stream's speed."""
+    if forcing.type == "sinusoidal":
+        phase = 2 * pi * frequency * time
+        return forcing.amplitude * np.array([np.cos(phase), np.sin(phase)])
+    weights, per_period = (np.ones(1), 2) if forcing.type == "random" else (_MEMORY, _PER_PERIOD)
+    index = floor(position := per_period * frequency * time)
+    share = position - index
+    weights = np.convolve(weights, [share, 1 - share])
+    values = np.array([_noise(forcing.seed, index + len(weights) - back) for back in range(len(weights))])
+    return np.asarray(forcing.amplitude * weights @ values / np.linalg.norm(weights))

@@ -1,0 +1,58 @@
+"""What happens to the vortices between steps, and the account of their circulation."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lowmethods.vortex.layer import sheets
+from lowmethods.vortex.layer.elements import Elements
+from lowmethods.vortex.layer.flow import Flow
+from lowmethods.vortex.layer.keys import Solver
+from lowmethods.vortex.layer.motion import Wake
+
+BUFFER = 1.5
+"""Widths past the length at which vortices are dropped. Their pull decays by exp(-pi) with each."""
+_STAND_OFF = 0.25
+"""The core radii from a wall at which a free vortex has reached it."""
+
+
+@dataclass(frozen=True)
+class Upkeep:
+    flow: Flow
+    solver: Solver
+    absorbs: bool
+
+    def tidied(self, wake: Wake) -> tuple[Wake, dict[str, float]]:
+        """Also gives the circulation that has gone, by where it went."""
+        flow, layout = self.flow, self.flow.channel.layout
+        kept, cloud = [], wake.cloud
+        for edge, sheet in zip(flow.channel.edges, wake.sheets, strict=True):
+            loose = sheets.rolled_up(flow, sheet, layout.length + layout.width / 2)
+            rest, cloud = sheet[~loose][1:], cloud + sheet[loose]
+            if self.solver.redistribution:
+                first = max(2 * abs(sheet.places[0] - edge.place), flow.core / 50)
+                rest = sheets.redistributed(flow, rest, first)
+            kept.append(sheet[:1] + rest)
+        cloud, left = self._inside(cloud[cloud.circulations != 0])
+        cloud, absorbed = self._off_walls(cloud)
+        if self.solver.amalgamation:
+            beyond = np.maximum(cloud.places.real - layout.length, 0) / layout.width
+            reaches = sheets.SPACING * flow.cores(cloud.places) * (1 + 2 * beyond)
+            cloud = sheets.amalgamated(flow, cloud, reaches)
+        return Wake(kept, cloud, wake.markers), {"left": left, "absorbed": absorbed}
+
+    def _inside(self, cloud: Elements) -> tuple[Elements, float]:
+        channel = self.flow.channel
+        gone = cloud.places.real > channel.layout.length + BUFFER * channel.layout.width
+        for pole in channel.poles:
+            gone |= np.abs(cloud.zetas / pole - 1) < 1e-7
+        return cloud[~gone], cloud[gone].total
+
+    def _off_walls(self, cloud: Elements) -> tuple[Elements, float]:
+        slopes = self.flow.channel.measures(cloud.zetas)[0]
+        depths = _STAND_OFF * self.flow.cores(cloud.places) - cloud.zetas.imag * np.abs(slopes)
+        free, touching = cloud[depths <= 0], cloud[depths > 0]
+        if self.absorbs:
+            return free, touching.total
+        pushes = (1j * depths * slopes / np.abs(slopes))[depths > 0]
+        return free + self.flow.channel.moved(touching, touching.places + pushes), 0.0
