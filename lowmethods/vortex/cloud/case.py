@@ -1,0 +1,87 @@
+"""The case of viscous flow in time past bodies, blade rows and rotors."""
+
+from collections.abc import Sequence
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from fluvia.case import Case
+from fluvia.errors import CaseError
+from fluvia.parallel import Comm
+from fluvia.pictures import Chart, CloudMap
+from fluvia.schema import Name, Section
+from fluvia.sheets import Table
+from fluvia.simulation import Simulation
+from fluvia.units import Count, Length, Number, Unit, Viscosity, Whole
+from lowmethods.vortex.blades import keys
+from lowmethods.vortex.blades.keys import Flow, Rotor
+
+
+class Body(keys.Body):
+    """A profile in its place. With a `pitch` it is a row of blades along y."""
+
+    speed: Annotated[float, Unit("m/s")] = Field(default=0, description="Of a row, along y")
+    per_period: Count | None = Field(
+        default=None,
+        le=100,
+        description="Blades of a row or rotor after which the flow repeats; default: the fewest possible",
+    )
+
+
+class Fluid(Section):
+    """A Newtonian one."""
+
+    density: Annotated[float, Field(gt=0), Unit("kg/m^3")] = Field(default=1, description="Uniform")
+    viscosity: Viscosity = Field(description="Dynamic")
+
+
+class Solver(Section):
+    """How fine the cloud is."""
+
+    spacing: Length | None = Field(
+        default=None,
+        description="Of the vortices at the walls, in a rotor at its tips; default: by the Reynolds number",
+    )
+    growth: Number = Field(
+        default=0.125, ge=0.02, le=0.25, description="Their largest spacing over their distance from a wall"
+    )
+    seed: Whole = Field(default=0, ge=0, description="Of the random walk. The same one repeats a run")
+
+
+def _plot(axes: Any, table: Table) -> None:
+    for name in dict.fromkeys(table["body"]):
+        own = table["body"] == name
+        axes.plot(table["along"][own], table["pressure_coefficient"][own], label=name.replace("$", r"\$"))
+    axes.invert_yaxis()
+    axes.set(xlabel="share of the chord", ylabel="mean pressure coefficient")
+    axes.legend()
+
+
+class VortexCloud(Case):
+    """Viscous flow in time past bodies, blade rows and radial rotors, by vortices shed from their walls."""
+
+    model: Literal["vortex-cloud"] = "vortex-cloud"
+    body: dict[Name, Body] = Field(min_length=1, description="By name")
+    flow: Flow | None = Field(default=None, description="Needed unless there is a rotor")
+    rotor: Rotor | None = Field(default=None, description="Makes the bodies the blades of a radial rotor")
+    fluid: Fluid = Field(description="Its density and viscosity")
+    solver: Solver = Field(default_factory=Solver, description="The resolution and the seed")
+
+    @model_validator(mode="after")
+    def _is_transient(self) -> Self:
+        if not self.time:
+            raise CaseError("is missing: a cloud of vortices has no steady state, so give `time.end`", "time")
+        return self
+
+    def pictures(self) -> Sequence[CloudMap | Chart]:
+        from lowmethods.vortex.cloud.drawing import cloud_map
+
+        return [cloud_map(self), Chart("surface.png", "surface", _plot, words=("body",))]
+
+    def tables(self) -> Sequence[str]:
+        return ["surface"]
+
+    def start(self, comm: Comm) -> Simulation:
+        from lowmethods.vortex.cloud.simulation import Cloud
+
+        return Cloud(self, comm)

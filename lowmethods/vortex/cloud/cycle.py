@@ -1,0 +1,141 @@
+"""One step of Lewis's (2001) cycle: shed, diffuse, merge, convect, and find the new sheet."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from fluvia.arrays import Array
+from fluvia.parallel import Comm
+from lowmethods.vortex.cloud import swarm as swarms
+from lowmethods.vortex.cloud.case import VortexCloud
+from lowmethods.vortex.cloud.layout import Layout
+from lowmethods.vortex.cloud.scales import Scales
+from lowmethods.vortex.cloud.sheet import Sheet
+from lowmethods.vortex.cloud.swarm import Swarm
+from lowmethods.vortex.cloud.walls import Walls
+from lowmethods.vortex.kernels import Core, Vortices, velocity
+
+CORE = 0.8
+"""The radius of a Gaussian core, in cells."""
+_WEAK = 2e-3
+"""Of the speed times the spacing. Weaker vortices are not split, or their fringe would fill the plane."""
+
+
+@dataclass(frozen=True, eq=False)
+class Surface:
+    """For each panel. Rates and stresses are means over the last step, and stresses are over the density."""
+
+    sheet: Array
+    """The circulation that is shed next."""
+    drift: Array
+    """The rate at which the fluid there crosses the plane."""
+    creation: Array
+    """Of circulation. It is the fall of the pressure along the panel."""
+    rebound: Array
+    """The stress of the vortices that bounce off it, which is the viscosity times their vorticity."""
+    slip_stress: Array
+    """Of the flow past the sheet while it is bound: along the panel, and into it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Moment:
+    walls: Walls
+    swarm: Swarm
+    surface: Surface
+
+    @cached_property
+    def nearest(self) -> tuple[Array, Array]:
+        return self.walls.nearest(self.swarm.positions)
+
+
+class Cycle:
+    def __init__(self, case: VortexCloud, layout: Layout, scales: Scales, comm: Comm) -> None:
+        self.layout, self.plane, self.scales, self._comm = layout, layout.plane, scales, comm
+        self.viscosity, self._solver = case.fluid.viscosity / case.fluid.density, case.solver
+        self.walls = Walls.of(layout, scales.panels)
+        self.sheet = Sheet(layout, self.walls, comm)
+
+    def first(self) -> Moment:
+        """The flow without friction or circulation that a sudden start makes."""
+        walls, none, zeros = self.walls, np.zeros(0), np.zeros(len(self.walls))
+        sheet = self.sheet.solve(walls, none + 0j, none, -self.sheet.within)
+        drift = 1j * walls.speeds + sheet / (2 * walls.sides.conj()) * self._metric(walls.middles)
+        swarm = Swarm(none + 0j, none, none + 0j, none, none + 0j, none)
+        return Moment(walls, swarm, Surface(sheet, drift, zeros, zeros, zeros + 0j))
+
+    def _metric(self, points: Array) -> Array:
+        """Areas of the plane per real area. It is held finite near a rotor's axis."""
+        if not self.plane.radial:
+            return np.ones(len(points))
+        return np.asarray(np.exp(-2 * points.real.clip(self.layout.rows[0].front - 1.5)))
+
+    def levels(self, distances: Array) -> Array:
+        """How often the spacing has doubled, so far from a wall."""
+        return np.asarray(
+            np.log2((distances * self._solver.growth / self.scales.spacing).clip(1)).astype(int)
+        )
+
+    def vortices(self, walls: Walls, swarm: Swarm, sheet: Array) -> Vortices:
+        """The free ones, the panels, and those inside turning blades."""
+        bound = Vortices(walls.middles, sheet, CORE * walls.lengths.clip(self.scales.spacing))
+        return Vortices(swarm.positions, swarm.circulations, CORE * swarm.sizes) + bound + self.sheet.filling
+
+    def induced(self, vortices: Vortices, at: Array | None = None, core: Core = "gaussian") -> Array:
+        """The velocity, which is none far upstream."""
+        found = velocity(vortices, at, core, self.plane.pitch, 1e-4, self._comm)
+        return found + 0.5j * vortices.circulations.sum() / self.plane.pitch if self.plane.pitch else found
+
+    def longest_step(self, now: Moment) -> float:
+        """In it, hardly any vortex near a wall passes more than two cells."""
+        (distances, panels), spacing = now.nearest, self.scales.spacing
+        rates = np.abs(now.swarm.motions - 1j * now.walls.speeds[panels])[distances < 8 * spacing]
+        fastest = float(np.quantile(rates, 0.99)) if len(rates) else 0.0
+        return 1 / max(1 / self.scales.step, fastest / (2 * spacing))
+
+    def _diffused(self, now: Moment, span: float, random: np.random.Generator) -> tuple[Swarm, Array, Array]:
+        """Shed, walked and merged; the least distance of each from a wall; and the walls' kicks."""
+        walls, spacing, sides = now.walls, self.scales.spacing, now.walls.sides
+        swarm = now.swarm + Swarm(
+            walls.middles - 1e-7j * sides,
+            now.surface.sheet,
+            now.surface.drift,
+            walls.lengths**2 / 12,
+            sides**2 / 12,
+            np.full(len(walls), spacing),
+        )
+        distances, panels = map(np.append, now.nearest, (np.zeros(len(walls)), np.arange(len(walls))))
+        diffusion = 4 * self.viscosity * span * self._metric(swarm.positions)
+        parents, steps, shares = swarms.walk(swarm, diffusion, _WEAK * self.scales.speed * spacing, random)
+        starts = swarm.positions[parents]
+        ends, kicks = walls.reflect(starts, starts + steps, distances[parents], shares)
+        corner, levels = walls.middles[0], self.levels(distances)
+        if period := self.plane.pitch:
+            ends -= 1j * period * np.floor((ends - corner).imag / period)
+        # Near a wall, only vortices on one side of one blade are of a kind.
+        kinds = np.where(levels > 0, 1000 + levels, walls.faces[panels])[parents]
+        corner -= spacing * 2.0 ** levels.max() * complex(*random.random(2))
+        sizes = (spacing * 2.0**levels)[parents]
+        merged, parts = swarms.merge(ends, shares, swarm.motions[parents], sizes, kinds, corner)
+        clear, anchors = (distances[parents] - np.abs(steps))[parts], ends[parts]
+        places, more = walls.reflect(anchors, merged.positions, clear, merged.circulations)
+        return replace(merged, positions=places), clear - np.abs(places - anchors), kicks + more
+
+    def step(self, now: Moment, time: float, span: float, number: int) -> Moment:
+        """Convection is by the midpoint rule. The last step's motions lead to the midpoint."""
+        swarm, clear, kicks = self._diffused(now, span, np.random.default_rng([self._solver.seed, number]))
+        starts, strengths, walls = swarm.positions, swarm.circulations, self.walls.after(time + span / 2)
+        halfway, _ = walls.reflect(starts, starts + span / 2 * swarm.motions, clear, strengths, span / 2)
+        bound = self.sheet.solve(walls, halfway, strengths)
+        everything = self.vortices(walls, replace(swarm, positions=halfway), bound)
+        relative = (
+            self.plane.onset + self.induced(everything) - self.plane.frame_velocity(everything.positions)
+        )
+        rates = relative * self._metric(everything.positions)
+        motions, drift, _ = np.split(rates, [len(swarm), len(swarm) + len(walls)])
+        walls = self.walls.after(time + span)
+        ends, more = walls.reflect(starts, starts + span * motions, clear, strengths, span)
+        sheet = self.sheet.solve(walls, ends, strengths)
+        slip_stress = -1j * bound * (drift - 1j * walls.speeds) / walls.sides
+        surface = Surface(sheet, drift, sheet / span, (kicks + more) / (span * walls.lengths), slip_stress)
+        return Moment(walls, replace(swarm, positions=ends, motions=motions), surface)

@@ -1,0 +1,135 @@
+"""Velocity and pressure at one moment. Pressures are over the density.
+
+The total pressure is less than that far upstream by the rate of change of the vortices' potential, as they
+move and are created. That holds within the vorticity too, and within the blades.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from math import ceil, pi
+
+import numpy as np
+
+from fluvia.arrays import Array, chunks
+from geometries import polygons
+from lowmethods.vortex.cloud.cycle import Cycle, Moment
+from lowmethods.vortex.cloud.walls import Walls
+from lowmethods.vortex.kernels import Core, Vortices
+
+MAX_TRAVERSE = 4000
+
+
+@dataclass(frozen=True)
+class Station:
+    """Means across a period, weighted by the flow."""
+
+    velocity: complex
+    head: float
+    """The total pressure above the inlet's."""
+
+
+def deep_points(walls: Walls) -> Array:
+    """Three for each blade, as far inside it as can be."""
+    found = []
+    for corners in walls.corners:
+        points = ((corners + np.roll(corners[::-1], 1)) / 2)[1 : len(corners) // 2]
+        depths = walls.nearest(points)[0] * polygons.contains(corners, points)
+        found.append(points[np.argsort(depths)[-3:]])
+    return np.array(found)
+
+
+class Field:
+    def __init__(self, cycle: Cycle, now: Moment, deep: Array) -> None:
+        self.cycle, self.now, self._plane, self._deep = cycle, now, cycle.plane, deep
+        self._stations: dict[int, Station] = {-1: Station(self._plane.onset, 0.0)}
+
+    @cached_property
+    def vortices(self) -> Vortices:
+        return self.cycle.vortices(self.now.walls, self.now.swarm, self.now.surface.sheet)
+
+    def velocity(self, points: Array) -> Array:
+        """Absolute, in the plane of the computation."""
+        return self._plane.onset + self.cycle.induced(self.vortices, points)
+
+    def _by_motion(self, points: Array, core: Core, speed: float = 0.0) -> Array:
+        """The potential's fall, at points that move along y."""
+        walls, swarm, surface = self.now.walls, self.now.swarm, self.now.surface
+        bound = 1j * (surface.sheet * (walls.speeds - speed) - surface.rebound * walls.sides)
+        moments = np.append(swarm.circulations * (swarm.motions - 1j * speed), bound)
+        own = self.vortices[: len(moments)]
+        along, across = (
+            self.cycle.induced(Vortices(own.positions, part, own.radii), points, core)
+            for part in (moments.real, moments.imag)
+        )
+        return np.asarray(along.real + across.imag)
+
+    def _by_creation(self, points: Array) -> Array:
+        """The same. The angles follow each wall from its tail, so the cut of a point inside is there."""
+        walls, found, period = self.now.walls, np.empty(len(points)), self._plane.pitch
+        for rows in chunks(len(points), 128):
+            apart = points[rows, None] - walls.middles
+            if period:
+                x, y = apart.real * (pi / period), apart.imag * (pi / period)
+                angles = y + np.arctan2(np.sin(y), np.tanh(x) * np.cos(y))
+            else:
+                angles = np.angle(apart)
+            # No blade creates circulation in all, so whole turns between blades count for nothing.
+            found[rows] = np.einsum("ij,j", np.unwrap(angles), self.now.surface.creation)
+        return found / (-2 * pi)
+
+    def head(self, points: Array, velocities: Array) -> Array:
+        """The total pressure above the inlet's."""
+        work = self._plane.spin * (velocities - self._plane.onset).imag
+        return np.asarray(self._by_motion(points, "gaussian") + self._by_creation(points) + work)
+
+    def pressure(self, points: Array, velocities: Array) -> Array:
+        """Above that far upstream, or in a rotor above the total pressure at its inlet."""
+        plane = self._plane
+        inlet = 0 if plane.radial else abs(plane.onset) ** 2
+        dynamic = (inlet - np.abs(plane.real_velocity(points, velocities)) ** 2) / 2
+        return np.asarray(self.head(points, velocities) + dynamic)
+
+    @cached_property
+    def wall_loads(self) -> Array:
+        """The pressure on each panel, but for a constant on each blade."""
+        walls, surface = self.now.walls, self.now.surface
+        turning = self._plane.spin * self._plane.frame_velocity(walls.middles).imag / 2
+        return np.asarray(
+            turning + surface.creation / 2 - np.cumsum(surface.creation) + surface.slip_stress.imag
+        )
+
+    @cached_property
+    def wall_pressures(self) -> Array:
+        walls, plane = self.now.walls, self._plane
+        firsts = [span.start for span in walls.spans]
+        points = self._deep + (walls.middles - self.cycle.walls.middles)[firsts, None]
+        levels = self._by_creation(points.ravel()).reshape(points.shape)
+        for speed in np.unique(walls.speeds):
+            own = walls.speeds[firsts] == speed
+            inlet = -plane.spin * plane.onset.imag if plane.radial else abs(plane.onset - 1j * speed) ** 2 / 2
+            levels[own] += inlet + self._by_motion(points[own], "point", speed)
+        return np.asarray(self.wall_loads + levels.mean(axis=1)[walls.owners])
+
+    @cached_property
+    def wall_shear(self) -> Array:
+        """Anticlockwise. The vorticity of a rotor's own turning makes none."""
+        surface = self.now.surface
+        return np.asarray(
+            surface.rebound + surface.slip_stress.real - 2 * self.cycle.viscosity * self._plane.spin
+        )
+
+    def station(self, row: int) -> Station:
+        """At a row's outlet. That of row -1 is the inlet."""
+        if row not in self._stations:
+            period, outlet = self._plane.pitch, self.cycle.layout.rows[row].outlet
+            if not period:
+                return self._stations[-1]
+            count = min(ceil(period / (1.5 * self.cycle.scales.spacing)), MAX_TRAVERSE)
+            points = outlet + 1j * period * np.arange(count) / count
+            velocities, through = self.velocity(points), self._plane.onset.real
+            weights = velocities.real / velocities.real.sum()
+            swirl, head = (
+                (weights * each).sum() for each in (velocities.imag, self.head(points, velocities))
+            )
+            self._stations[row] = Station(complex(through, swirl), float(head))
+        return self._stations[row]

@@ -1,0 +1,125 @@
+"""Turns a report into a reading of the results, or refuses it."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from fluvia.arrays import Array
+from fluvia.errors import CaseError, blame, unknown
+from fluvia.reports import Report, coordinates
+from lowmethods.vortex.blades import rows
+from lowmethods.vortex.cloud.cycle import Cycle
+from lowmethods.vortex.cloud.field import MAX_TRAVERSE
+from lowmethods.vortex.cloud.layout import Layout
+from lowmethods.vortex.cloud.results import (
+    AT_POINTS,
+    COEFFICIENTS,
+    OF_BODIES,
+    OF_ONE_ROW,
+    OF_ROWS,
+    ON_WALLS,
+    Results,
+)
+from lowmethods.vortex.cloud.walls import Walls
+
+type Reading = Callable[[Results], float]
+
+QUANTITIES = tuple(dict.fromkeys((*AT_POINTS, *ON_WALLS, *OF_BODIES, *OF_ROWS, "vortex_count")))
+
+
+def in_plane(layout: Layout, points: object) -> Array:
+    places = coordinates(points, 2) @ np.array([1, 1j])
+    if layout.plane.radial and (places == 0).any():
+        raise CaseError("the rotor's axis is the source of the flow")
+    return np.asarray(np.log(places) if layout.plane.radial else places)
+
+
+def in_bodies(walls: Walls, places: Array) -> Array:
+    period = walls.outline.period
+    return rows.inside(walls.corners, period, places.real + 1j * (places.imag % period) if period else places)
+
+
+def _weights(layout: Layout, names: tuple[str, ...] | None) -> Array:
+    """A body stands for the mean of its blades, and `NAME.2` for the second of them."""
+    bodies = np.array([member.blade.name for member in layout.members])
+    choices = {name: (bodies == name) / count for name, count in layout.counts.items()}
+    for index, member in enumerate(layout.members if layout.plane.pitch else []):
+        choices.setdefault(
+            f"{member.blade.name}.{member.number + 1}", 1.0 * (np.arange(len(bodies)) == index)
+        )
+    for name in (name for name in names or () if name not in choices):
+        raise CaseError(unknown("body", name, choices), "on")
+    return np.asarray(sum(choices[name] for name in dict.fromkeys(names or layout.counts)))
+
+
+def _at_points(cycle: Cycle, report: Report, warnings: list[str]) -> Reading:
+    layout, spacing = cycle.layout, cycle.scales.spacing
+    if report.of not in AT_POINTS:
+        raise CaseError(f"{report.of} is taken `on` a body", "of")
+    with blame("at" if report.at is not None else "between"):
+        places = in_plane(layout, report.points())
+        if any(row.speed and row.front <= x <= row.back for row in layout.rows for x in places.real):
+            raise CaseError("is in the path of moving blades")
+        if in_bodies(cycle.walls, places).any():
+            raise CaseError("is inside a body; for the pressure on a wall, use `on` or surface.csv")
+    distances, chord = cycle.walls.nearest(places)[0], max(abs(each.blade.chord) for each in layout.members)
+    behind = (
+        (places - cycle.walls.middles.mean()) / (1 if layout.plane.pitch else layout.plane.onset)
+    ).real > 0
+    if (behind & (spacing * 2.0 ** cycle.levels(distances) > chord / 7)).any():
+        warnings.append(f"{report.of} is taken where a wake is coarse and smoothed; lower `solver.growth`")
+    if (distances < spacing).any():
+        warnings.append(f"{report.of} is taken within one spacing of a wall, where the cores smooth it")
+    return lambda results: float(results.at_points(report.of, places) @ np.array([1, -1])[: len(places)])
+
+
+def _on_walls(cycle: Cycle, report: Report) -> Reading:
+    if report.of not in ON_WALLS:
+        raise CaseError(f"{report.of} is taken `at` a point, since the fluid sticks to the walls", "of")
+    weights, reduction = _weights(cycle.layout, report.on)[cycle.walls.owners], report.reduction()
+
+    def read(results: Results) -> float:
+        values, lengths = results.on_walls(report.of), np.abs(results.sides) * weights
+        total, own = (values * lengths).sum(), values[weights > 0]
+        return float(
+            {"min": own.min(), "max": own.max(), "integral": total}.get(reduction, total / lengths.sum())
+        )
+
+    return read
+
+
+def _of_rows(cycle: Cycle, report: Report) -> Reading:
+    layout, plane = cycle.layout, cycle.plane
+    if not plane.pitch or (report.of == "slip_factor" and not plane.spin):
+        needed = "a rotor that turns" if report.of == "slip_factor" else "a pitch or a rotor"
+        raise CaseError(f"needs {needed}", "of")
+    if plane.pitch > 2 * MAX_TRAVERSE * cycle.scales.spacing:
+        raise CaseError(f"needs a period of at most {2 * MAX_TRAVERSE} spacings", "of")
+    chosen, numbers = _weights(layout, report.on) > 0, np.array([member.row for member in layout.members])
+    first, last = int(numbers[chosen].min()), int(numbers[chosen].max())
+    if not chosen[(numbers >= first) & (numbers <= last)].all():
+        raise CaseError(f"{report.of} is of all the bodies that move together", "on")
+    if report.of in OF_ONE_ROW and first != last:
+        raise CaseError(f"must name one row for {report.of}", "on")
+    return lambda results: results.of_rows(report.of, first, last)
+
+
+def reading(cycle: Cycle, report: Report, warnings: list[str]) -> Reading:
+    if report.of not in QUANTITIES:
+        raise CaseError(unknown("quantity", report.of, QUANTITIES), "of")
+    if report.along:
+        raise CaseError("is not available here; give points with `at`, or a body with `on`", "along")
+    if report.of in AT_POINTS + ON_WALLS:
+        pointwise = report.at is not None or report.between
+        return _at_points(cycle, report, warnings) if pointwise else _on_walls(cycle, report)
+    for key in ("at", "between", "space", *["on"] * (report.of == "vortex_count")):
+        if getattr(report, key) is not None:
+            raise CaseError(f"has no meaning for {report.of}", key)
+    if report.of == "vortex_count":
+        return lambda results: len(results.field.now.swarm)
+    if report.of in OF_ROWS:
+        return _of_rows(cycle, report)
+    if cycle.plane.radial and report.of in COEFFICIENTS:
+        raise CaseError("has no meaning in a rotor; report its torque", "of")
+    weights = _weights(cycle.layout, report.on)
+    return lambda results: results.of_bodies(report.of, weights)

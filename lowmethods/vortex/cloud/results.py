@@ -1,0 +1,141 @@
+"""What is read from the flow, by the names and signs of the inviscid model."""
+
+from cmath import phase
+from math import degrees, exp
+
+import numpy as np
+
+from fluvia.arrays import Array
+from fluvia.sheets import Table
+from lowmethods.vortex.cloud.field import Field
+from lowmethods.vortex.cloud.layout import REACH
+from lowmethods.vortex.cloud.scales import exit_slope
+
+AT_POINTS = ("pressure", "pressure_coefficient", "total_pressure", "speed", "velocity.x", "velocity.y")
+ON_WALLS = ("pressure", "pressure_coefficient", "shear_stress")
+FORCES = tuple(f"{part}force.{axis}" for part in ("", "pressure_", "friction_") for axis in "xy")
+COEFFICIENTS = ("lift_coefficient", "drag_coefficient", "moment_coefficient")
+OF_BODIES = (*FORCES, *COEFFICIENTS, "torque", "circulation")
+OF_ONE_ROW = ("relative_outlet_angle", "diffusion_factor", "loss_coefficient", "slip_factor")
+OF_ROWS = ("outlet_angle", "deflection", "total_pressure_rise", *OF_ONE_ROW)
+
+
+class Results:
+    """A set of blades is a weight for each. Every blade counts as if it stood where its body's first does."""
+
+    def __init__(self, field: Field, density: float) -> None:
+        self.field, self._density, self._layout = field, density, field.cycle.layout
+        self._walls, self._plane = field.now.walls, self._layout.plane
+        plane, rows, walls = self._plane, self._layout.rows, self._walls
+        self._speed = abs(plane.onset)
+        if plane.radial:  # That of the tips, or of the flow that meets fixed vanes.
+            self._speed = abs(plane.spin) * exp(rows[0].back) or self._speed / exp(rows[0].front)
+        self._places = plane.real(walls.homes + walls.sides / 2)
+        self.sides = plane.real(walls.homes + walls.sides) - plane.real(walls.homes)
+        """The panels in the real plane."""
+
+    def _pressure(self, quantity: str, values: Array) -> Array:
+        return values * (2 / self._speed**2 if quantity == "pressure_coefficient" else self._density)
+
+    def at_points(self, quantity: str, points: Array) -> Array:
+        plane, velocities = self._plane, self.field.velocity(points)
+        if quantity == "total_pressure":
+            inlet = 0 if plane.radial else abs(plane.onset) ** 2 / 2
+            return self._density * (inlet + self.field.head(points, velocities))
+        if quantity.startswith("pressure"):
+            return self._pressure(quantity, self.field.pressure(points, velocities))
+        relative = plane.real_velocity(points, velocities - plane.frame_velocity(points))
+        return np.asarray(
+            {"velocity.x": relative.real, "velocity.y": relative.imag}.get(quantity, abs(relative))
+        )
+
+    def on_walls(self, quantity: str) -> Array:
+        """Shear is positive where the flow runs towards the tail."""
+        if quantity == "shear_stress":
+            return np.asarray(self._density * self.field.wall_shear * np.where(self._walls.faces % 2, -1, 1))
+        return self._pressure(quantity, self.field.wall_pressures)
+
+    def _circulations(self) -> Array:
+        now, owners = self.field.now, self._walls.owners
+        distances, panels = now.nearest
+        chords = np.array([abs(member.blade.chord) for member in self._layout.members])
+        near = now.swarm.circulations * (distances < REACH * chords[owners[panels]])
+        bound = np.bincount(owners, now.surface.sheet) + self.field.cycle.sheet.within
+        return np.asarray(bound + np.bincount(owners[panels], near, len(chords)))
+
+    def of_bodies(self, quantity: str, weights: Array) -> float:
+        if quantity == "circulation":
+            return float(self._circulations() @ weights)
+        pressure, friction = 1j * self.field.wall_loads, self.field.wall_shear
+        stresses = {"pressure": pressure, "friction": friction}.get(
+            quantity.split("_")[0], pressure + friction
+        )
+        forces = self._density * stresses * self.sides * weights[self._walls.owners]
+        force, torque = forces.sum(), (self._places.conj() * forces).sum().imag
+        if quantity not in COEFFICIENTS:
+            return float({"x": force.real, "y": force.imag}.get(quantity[-1], torque))
+        chosen = [member for member, weight in zip(self._layout.members, weights, strict=True) if weight]
+        longest = max(chosen, key=lambda member: abs(member.blade.chord))
+        blade, row = longest.blade, longest.row
+        ends = self.field.station(row - 1).velocity + self.field.station(row).velocity
+        mean = ends / 2 - 1j * self._layout.rows[row].speed
+        scale = self._density * abs(mean) ** 2 / 2 * abs(blade.chord)
+        if quantity == "moment_coefficient":
+            pivot = (3 * blade.nose + blade.at(np.zeros(1))[0]) / 4
+            return float(((np.conj(pivot) * force).imag - torque) / (scale * abs(blade.chord)))
+        aligned = force * abs(mean) / mean / scale
+        return float(aligned.imag if quantity == "lift_coefficient" else aligned.real)
+
+    def of_rows(self, quantity: str, first: int, last: int) -> float:
+        inlet, outlet = self.field.station(first - 1), self.field.station(last)
+        if quantity in OF_ONE_ROW:
+            return self._of_row(quantity, last)
+        if quantity == "total_pressure_rise":
+            return self._density * (outlet.head - inlet.head)
+        return degrees(
+            phase(inlet.velocity / outlet.velocity if quantity == "deflection" else outlet.velocity)
+        )
+
+    def _of_row(self, quantity: str, index: int) -> float:
+        plane, row, counts = self._plane, self._layout.rows[index], self._layout.counts
+        inlet, outlet = self.field.station(index - 1), self.field.station(index)
+        edges, turned = np.array([row.front, row.back], complex), (outlet.velocity - inlet.velocity).imag
+        frame = plane.frame_velocity(edges) + 1j * row.speed
+        relative = np.array([inlet.velocity, outlet.velocity]) - frame
+        entering, leaving = np.abs(plane.real_velocity(edges, relative))
+        if quantity == "relative_outlet_angle":
+            return degrees(phase(relative[1]))
+        if quantity == "loss_coefficient":
+            return float(2 * ((plane.spin + row.speed) * turned - outlet.head + inlet.head) / entering**2)
+        ends = np.array([each.at(np.array([0, 0.5])) for each in row.blades])
+        if quantity == "slip_factor":
+            guided = outlet.velocity.real * exit_slope(row.blades[ends[:, 0].real.argmax()])
+            return float(1 - (guided - relative[1].imag) / frame[1].imag)
+        chords = np.abs(np.diff(plane.real(ends))).ravel() @ [counts[each.name] for each in row.blades]
+        return float(1 - leaving / entering + abs(turned) * plane.pitch / (2 * chords * entering))
+
+    def table(self, pressures: Array, shear: Array) -> Table:
+        """From real stresses on all panels, the means over each body's blades."""
+        parts: list[Table] = []
+        for member, span in zip(self._layout.members, self._walls.spans, strict=True):
+            if member.number:
+                continue
+            blade, places = member.blade, self._places[span]
+            own = slice(span.start, span.start + len(places) * self._layout.counts[blade.name])
+            pressure, stress = (
+                each[own].reshape(-1, len(places)).mean(axis=0) for each in (pressures, shear)
+            )
+            nose, tail = blade.nose, self._walls.homes[span.start]
+            along = ((self._walls.homes + self._walls.sides / 2)[span] - nose) / (tail - nose)
+            parts.append(
+                {
+                    "body": np.full(len(places), blade.name),
+                    "along": along.real,
+                    "x": places.real,
+                    "y": places.imag,
+                    "pressure": pressure,
+                    "pressure_coefficient": self._pressure("pressure_coefficient", pressure / self._density),
+                    "shear_stress": stress,
+                }
+            )
+        return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}

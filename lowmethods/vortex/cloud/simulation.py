@@ -1,0 +1,153 @@
+"""Takes the steps, and hands the frame its readings, fields and state."""
+
+from dataclasses import fields as members
+from itertools import combinations
+from math import ceil, exp, pi
+from typing import Any
+
+import numpy as np
+
+from fluvia.arrays import Array
+from fluvia.errors import CaseError, SolverError, unknown
+from fluvia.fields import Fields
+from fluvia.parallel import Comm
+from fluvia.reports import Report
+from fluvia.sheets import Table
+from fluvia.simulation import Probe, Rows, Simulation, State
+from lowmethods.vortex import stored
+from lowmethods.vortex.cloud import layout, probes, scales
+from lowmethods.vortex.cloud.case import VortexCloud
+from lowmethods.vortex.cloud.cycle import CORE, Cycle, Moment, Surface
+from lowmethods.vortex.cloud.field import Field, deep_points
+from lowmethods.vortex.cloud.results import AT_POINTS, Results
+from lowmethods.vortex.cloud.swarm import Swarm
+from lowmethods.vortex.kernels import Vortices
+
+
+def _narrow_gaps(cycle: Cycle) -> list[str]:
+    walls, blades, period = cycle.walls, cycle.layout.members, cycle.plane.pitch
+    found = []
+    for first, second in [*combinations(range(len(blades)), 2), *([(0, 0)] if period else [])]:
+        apart = walls.middles[walls.spans[first], None] - walls.middles[walls.spans[second]]
+        if period:
+            turns = np.round(apart.imag / period)
+            apart = (apart - 1j * period * turns)[(turns != 0) | (first != second)]
+        gaps = np.abs(apart if blades[first].row == blades[second].row else apart.real)
+        if (gaps < 3 * cycle.scales.spacing).any():
+            names = " and ".join(repr(blades[each].blade.name) for each in (first, second))
+            found.append(f"the gap between {names} is not resolved; lower `solver.spacing` to a third of it")
+    return found
+
+
+class Cloud(Simulation):
+    """Every rank holds all the vortices. The ranks share the sums over them."""
+
+    def __init__(self, case: VortexCloud, comm: Comm) -> None:
+        super().__init__()
+        assert case.time
+        self._case, self._span, self._comm, self._layout = case, case.time, comm, layout.arrange(case)
+        self._scales = chosen = scales.choose(case, self._layout)
+        layout.check_apart(self._layout)
+        self._cycle = cycle = Cycle(case, self._layout, chosen, comm)
+        self.cells, self._deep = len(cycle.walls), deep_points(cycle.walls)
+        self.warnings += scales.doubts(case, self._layout, chosen) + _narrow_gaps(cycle)
+        blades = [blade for row in self._layout.rows for blade in row.blades]
+        self.notes += [f"body {each.name!r}: {note}" for each in blades for note in each.profile.notes]
+        self.notes.append(
+            f"the vortices are {chosen.spacing * chosen.metres:.3g} m apart at the walls, and a step is at most "
+            f"{case.time.step or chosen.step:.3g} s"
+        )
+        if max(self._layout.counts.values()) > 1:
+            counts = ", ".join(f"{count} of {name!r}" for name, count in self._layout.counts.items())
+            self.notes.append(f"the blades of one period are {counts}")
+        self._sums, self._summed = np.zeros((2, self.cells)), 0.0
+        self._take(cycle.first())
+
+    def _take(self, now: Moment) -> None:
+        self._now, self.unknowns = now, len(now.swarm) + self.cells
+        self._results = Results(Field(self._cycle, now, self._deep), self._case.fluid.density)
+        self.stage = f"{len(now.swarm)} vortices"
+
+    def _stresses(self) -> Array:
+        return np.array([self._results.on_walls(each) for each in ("pressure", "shear_stress")])
+
+    def advance(self, until: float) -> None:
+        # Equal steps, since the forces of a very short last one would be mostly noise.
+        count = max(
+            ceil((until - self.time) / (self._span.step or self._cycle.longest_step(self._now)) - 1e-6), 1
+        )
+        span = (until - self.time) / count
+        try:
+            with np.errstate(over="raise", invalid="raise"):
+                self._take(self._cycle.step(self._now, self.time, span, self.steps))
+        except FloatingPointError:
+            raise SolverError(f"the cloud has diverged at t = {self.time:g} s; shorten `time.step`") from None
+        self.time, self.steps = until if count == 1 else self.time + span, self.steps + 1
+        if self.time > self._span.end / 2:
+            self._sums, self._summed = self._sums + span * self._stresses(), self._summed + span
+        else:  # A run that is resumed with a later end starts its means again.
+            self._sums, self._summed = 0 * self._sums, 0.0
+
+    def probe(self, report: Report) -> Probe:
+        read = probes.reading(self._cycle, report, self.warnings)
+        return lambda: read(self._results)
+
+    def sample(self, quantity: str, points: Array) -> Array:
+        """NaN inside a body."""
+        if quantity not in AT_POINTS:
+            raise CaseError(unknown("quantity", quantity, AT_POINTS))
+        places = probes.in_plane(self._layout, points)
+        return np.where(
+            probes.in_bodies(self._now.walls, places), np.nan, self._results.at_points(quantity, places)
+        )
+
+    def save(self) -> State:
+        arrays = vars(self._now.swarm) | vars(self._now.surface) | {"sums": self._sums}
+        return stored.as_state(self._comm, {"time": self.time, "summed": self._summed}, arrays)
+
+    def restore(self, numbers: dict[str, Any], read: Rows) -> None:
+        arrays = stored.from_state(numbers, read)
+        swarm, surface = ([arrays[each.name] for each in members(kind)] for kind in (Swarm, Surface))
+        self._sums, self._summed = arrays["sums"], numbers["summed"]
+        self._take(Moment(self._cycle.walls.after(numbers["time"]), Swarm(*swarm), Surface(*surface)))
+
+    def fields(self) -> Fields:
+        """One period of a cascade. A rotor is whole, and is seen from its blades."""
+        plane, swarm = self._layout.plane, self._now.swarm
+        places, turns, stretch = plane.real(swarm.positions), np.ones(1), np.ones(len(swarm))
+        if plane.radial and plane.pitch:
+            turns, stretch = np.exp(1j * plane.pitch * np.arange(round(2 * pi / plane.pitch))), places
+        sizes = np.tile(swarm.sizes * np.abs(stretch), len(turns))
+        vortices = Vortices(
+            np.outer(turns, places).ravel(), np.tile(swarm.circulations, len(turns)), CORE * sizes
+        )
+        outlines = [
+            turn * plane.real(np.append(each, each[0])) for turn in turns for each in self._now.walls.corners
+        ]
+        more = {
+            "vorticity": vortices.circulations / sizes**2,
+            "velocity": np.outer(turns, swarm.motions * stretch).ravel(),
+        }
+        return stored.as_fields(self._comm, vortices, outlines, more)
+
+    def tables(self) -> dict[str, Table]:
+        return {
+            "surface": self._results.table(*(self._sums / self._summed if self._summed else self._stresses()))
+        }
+
+    def balance(self) -> dict[str, float]:
+        free = self._now.swarm.circulations
+        return {
+            "anticlockwise circulation": float(free[free > 0].sum()),
+            "clockwise circulation": float(free[free < 0].sum()),
+            "bound circulation": float(self._now.surface.sheet.sum() + self._cycle.sheet.within.sum()),
+        }
+
+    def numbers(self) -> dict[str, float]:
+        plane, rotor, found = self._layout.plane, self._case.rotor, {"reynolds": self._scales.reynolds}
+        if rotor and rotor.speed:
+            tips = exp(2 * self._layout.rows[0].back) * abs(rotor.speed)
+            return found | {"flow_coefficient": rotor.flow_rate / (2 * pi * tips)}
+        if plane.pitch and len(self._layout.rows) == 1:
+            found["solidity"] = sum(abs(each.blade.chord) for each in self._layout.members) / plane.pitch
+        return found
