@@ -10,12 +10,17 @@ from fluvia import tables
 from fluvia.arrays import Array
 from fluvia.errors import CaseError
 from fluvia.text import read_text
-from geometries import polygons
+from geometries import polygons, tails
 from geometries.profiles import Profile
 
 MAX_BYTES, MAX_POINTS = 2_000_000, 5000
-_TITLE = re.compile(r".*[^\W\deE].*|\W*\d*\W*")
+_TITLE = re.compile(r".*[^\W\deE].*|.*%.*|\W*\d*\W*")
 """A title such as NACA 2412, or 2412 alone, has a number in it, which would make it a table's first row."""
+_DOUBTS = {
+    "round": "its trailing edge is round. The flow is made to leave at the end of its middle line, and the "
+    "lift depends strongly on that choice",
+    "short": "its points stop short of the trailing edge on one side. If lines are missing, lift is wrong",
+}
 
 
 def _points(lines: list[str]) -> Array:
@@ -51,50 +56,55 @@ def _as_loop(points: Array) -> Array:
     return points
 
 
-def _from_tail(points: Array, size: float) -> tuple[Array, bool]:
-    """The loop from its trailing edge and back, and whether that is a corner."""
-    closed = abs(points[0] - points[-1]) < 1e-7 * size
-    loop = points[:-1] if closed else points
-    sides = np.roll(loop, -1) - loop
-    turns = np.abs(np.angle(sides / np.roll(sides, 1)))
-    rear = (loop - loop.mean()).real > 0
-    second, first = np.argsort(turns * rear)[-2:]
-    blunt = (turns * rear)[second] > 1 and abs(loop[first] - loop[second]) < 0.05 * size
-    if turns[first] > 2 and not blunt and (closed or abs(sides[-1]) < 0.1 * size):
-        loop = np.roll(loop, -first)
-        return np.append(loop, loop[0]), True
-    if blunt:
-        # A blunt edge has two corners. The loop runs from one to the other the long way round.
-        start, end = (first, second) if (second - first) % len(loop) > len(loop) / 2 else (second, first)
-        return np.roll(loop, -start)[: (end - start) % len(loop) + 1], True
-    if not closed and abs(sides[-1]) > 3 * max(abs(sides[0]), abs(sides[-2])):
-        raise CaseError("does not come back to where it starts, so is it cut short?")
-    loop = np.roll(loop, 0 if rear[0] else -loop.real.argmax())
-    return np.append(loop, loop[0]), False
+def _rounding(points: Array) -> float:
+    """The step of the last decimal that the file gives."""
+    values = np.append(points.real, points.imag)
+    for step in 10.0 ** -np.arange(8):
+        if np.abs(values / step - np.round(values / step)).max() < 1e-4:
+            return float(step)
+    return 0.0
+
+
+def _smoothed(points: Array, rounding: float) -> Array:
+    """Moved within their rounding, whose noise would otherwise aim the trailing edge, and so set the lift."""
+    from scipy.interpolate import splev, splprep
+
+    if rounding < 2e-6:
+        return points
+    lengths, weights = (
+        np.append(0, np.cumsum(np.abs(np.diff(points)))),
+        np.pad(np.ones(len(points) - 2), 1, constant_values=100),
+    )
+    fit = splprep(
+        [points.real, points.imag], weights, lengths, s=len(points) * rounding**2 / 8, full_output=True
+    )
+    x, y = splev(lengths[1:-1], fit[0][0])
+    return np.concatenate([points[:1], x + 1j * y, points[-1:]])
 
 
 def _profile(points: Array) -> Profile:
     points = _as_loop(points)
-    size = np.abs(points - points[0]).max()
-    points = points[np.append(True, np.abs(np.diff(points)) > 1e-7 * size)]
-    if len(points) < 8 or abs(polygons.area(points)) < 1e-6 * size**2:
+    size, rounding = np.abs(points - points[np.abs(points - points[0]).argmax()]).max(), _rounding(points)
+    points = points[np.append(True, np.abs(np.diff(points)) > 1e-7 * size)] / (size or 1)
+    if len(points) < 8 or abs(polygons.area(points)) < 1e-6:
         raise CaseError("encloses no area, or crosses itself")
-    points, sharp = _from_tail(points if polygons.area(points) > 0 else points[::-1], size)
-    tail, gap, notes = (points[0] + points[-1]) / 2, points[0] - points[-1], []
-    nose = np.abs(points - tail).argmax()
-    chord = abs(tail - points[nose])
-    if max(np.abs(np.diff(points))) > 0.3 * chord:
-        raise CaseError("has points that are over 0.3 chords apart, so are some missing or out of order?")
-    if gap:
-        along = ((points - points[nose]) / (tail - points[nose])).real
-        upper = np.arange(len(points)) < nose
-        points = points - gap / 2 * np.where(upper, along / along[0], -along / along[-1])
-        notes.append(f"its open trailing edge, {abs(gap) / chord:.2%} of the chord, is closed by thinning it")
-    if not sharp:
-        notes.append(
-            "its trailing edge is round, so the flow is made to leave at the file's rearmost or first point"
+    if np.abs(np.diff(points)).max() > 0.3:
+        raise CaseError(
+            "has points over 0.3 chords apart. Are some missing or out of order? Straight sides need some too"
         )
-    return Profile((points - points[nose]) / chord, sharp, tuple(notes))
+    points, kind = tails.from_tail(points if polygons.area(points) > 0 else points[::-1])
+    tail, gap, notes = (points[0] + points[-1]) / 2, points[0] - points[-1], []
+    index = np.abs(points - tail).argmax()
+    nose = 0 if np.abs(points).min() < 1e-4 and abs(points[index]) < 0.03 else points[index]
+    if kind == "blunt":
+        along, upper = ((points - nose) / (tail - nose)).real, np.arange(len(points)) < index
+        points = points - gap / 2 * np.where(upper, along / along[0], -along / along[-1])
+        points[-1] = points[0]
+        notes.append(f"its open trailing edge, {abs(gap):.2%} of the chord, is closed by thinning it")
+    if tail.real < nose.real:
+        notes.append("its nose is at the larger x")
+    points, rounding = (points - nose) / abs(tail - nose), min(rounding / size, 1e-3)
+    return Profile(_smoothed(points, rounding), kind != "round", tuple(notes), _DOUBTS.get(kind), rounding)
 
 
 def read(path: Path) -> Profile:

@@ -19,12 +19,20 @@ _C4_HALVES = (0, 1.65, 2.27, 3.08, 3.62, 4.02, 4.55, 4.83, 5.0, 4.89, 4.57, 4.05
 class Profile:
     """Its points run anticlockwise from the trailing edge, and back to it."""
 
-    def __init__(self, points: Array, sharp: bool = True, notes: tuple[str, ...] = ()) -> None:
+    def __init__(
+        self,
+        points: Array,
+        sharp: bool = True,
+        notes: tuple[str, ...] = (),
+        doubt: str | None = None,
+        rounding: float = 0,
+    ) -> None:
+        """The doubt is about its lift by Kutta's condition. A cusp may cross within the points' rounding."""
         from scipy.interpolate import CubicSpline
 
-        if (place := polygons.crossing(points[:-1], margin=1e-9)) is not None:
-            raise CaseError(f"the profile crosses itself, {place.real:.3g} chords behind its nose")
-        self.sharp, self.notes = sharp, notes
+        if (place := polygons.crossing(points[:-1], margin=1e-9 + rounding / 10)) is not None:
+            raise CaseError(f"the profile crosses itself, {abs(place):.3g} chords from its nose")
+        self.sharp, self.notes, self.doubt = sharp, notes, doubt
         lengths = np.append(0, np.cumsum(np.abs(np.diff(points))))
         self._curve = CubicSpline(lengths, points, bc_type="not-a-knot" if sharp else "periodic")
         nose = np.abs(points - points[0]).argmax()

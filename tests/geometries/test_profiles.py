@@ -61,8 +61,8 @@ def test_a_file_gives_the_same_profile_however_it_is_saved(name, tmp_path):
     [
         (text(SELIG + 0.2j * np.append(np.zeros(41), X[1:] ** 3 * (1 - X[1:])) * 4), "crosses itself"),
         (text(SELIG[[*range(20), 22, 21, 20, *range(23, 81)]]), "crosses itself|out of order"),
-        (text(SELIG[:60]), "cut short|missing"),
-        (text(UPPER), "missing|cut short"),
+        (text(SELIG[:60]), "cut short"),
+        (text(UPPER), "cut short"),
         ("41 41\n" + text(UPPER) + text(LOWER[:30]), "announces 41 and 41"),
         (text(X + 0j), "no area"),
         (text(SELIG[:5]), "needs between"),
@@ -91,3 +91,30 @@ def test_named_profiles_have_their_published_measures():
     points = profiles.c4(0.1, np.radians(60)).at(SHARES)
     radii = np.abs(points - (0.5 - 0.5j / np.tan(np.radians(30))))
     assert (radii.min(), radii.max()) == approx((0.95, 1.05), abs=1e-4)
+
+
+def read(folder, points, decimals=7):
+    (folder / "foil.dat").write_text(text(points, f"{{:.{decimals}f}} {{:.{decimals}f}}"))
+    return profile_files.read(folder / "foil.dat")
+
+
+@pytest.mark.parametrize("count", [50, 60, 100, 200])
+def test_rounding_does_not_aim_the_trailing_edge(count, tmp_path):
+    points = profiles.naca("naca2412").at(np.linspace(0, 1, 2 * count + 1))
+    tail, *sides = read(tmp_path, points, 4).at(np.array([0, 5e-4, 1 - 5e-4]), 0)
+    upper, lower = sides - tail
+    assert np.angle(-upper / abs(upper) - lower / abs(lower)) == approx(-np.arctan(0.04 / 0.6), abs=5e-3)
+
+
+@pytest.mark.parametrize("start", [0, 7, 100, 190])
+def test_a_round_edge_is_left_along_the_middle_line_wherever_the_file_starts(start, tmp_path):
+    angles = 2 * np.pi * (np.arange(200) + 0.3) / 200
+    ellipse = np.roll(np.cos(angles) + 0.1j * np.sin(angles), start) * np.exp(-0.9j)
+    profile = read(tmp_path, ellipse + 5)
+    assert "round" in profile.doubt
+    assert profile.at(np.zeros(1))[0] - profile.at(SHARES, 0).mean() == approx(0.5 * np.exp(-0.9j), abs=3e-4)
+
+
+def test_a_mirrored_file_keeps_its_tail_and_a_short_one_is_doubted(tmp_path):
+    assert read(tmp_path, 1 - SELIG.conj()).at(np.zeros(1))[0] == approx(-1)
+    assert "lines are missing" in read(tmp_path, SELIG[:-4]).doubt

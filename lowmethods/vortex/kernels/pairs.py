@@ -72,13 +72,16 @@ def _periodic(
         x_j, square, strength = sources[X, j], sources[SQUARE, j] * per_length**2, sources[STRENGTH, j]
         sine_j, cosine_j = sources[SINE, j], sources[COSINE, j]
         for i in range(len(u)):
-            # In this form it is exactly 0 for a vortex and itself.
-            sine = (sines[i] - sine_j) * cosine_j - (cosines[i] - cosine_j) * sine_j
+            sine = sines[i] * cosine_j - cosines[i] * sine_j
             cosine = cosines[i] * cosine_j + sines[i] * sine_j
             m = _decay(abs(x[i] - x_j) * per_length)
             far = 1 + m
             radius_squared = far * (squares[i] * per_length**2 + square)
-            factor = strength * per_length * _per_square(core, m * m + 4 * far * sine * sine, radius_squared)
+            apart = m * m + 4 * far * sine * sine
+            # Points a whole pitch apart coincide only to within rounding.
+            factor = (
+                strength * per_length * _per_square(core, apart, radius_squared) if apart > 1e-26 else 0.0
+            )
             u[i] -= factor * 2 * far * sine * cosine
             v[i] += factor * copysign(m * (1 + m / 2), x[i] - x_j)
 

@@ -67,6 +67,8 @@ def velocity(
     The tolerance is relative to the root mean square velocity; 0 asks for the direct sum. The ranks of
     `comm` must all give the same arguments. They share the work, and get the result that one rank would.
     """
+    if core not in get_args(Core.__value__) or (pitch or 0) < 0:
+        raise ValueError(f"the core must be one of {get_args(Core.__value__)}, and the pitch positive")
     shape = np.shape(vortices.positions if at is None else at)
     count, kind, pitch = int(np.prod(shape)), get_args(Core.__value__).index(core), float(pitch or 0)
     if not count or not len(vortices):

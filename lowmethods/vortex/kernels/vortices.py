@@ -18,6 +18,8 @@ class Vortices:
     @classmethod
     def of(cls, positions: ArrayLike = (), circulations: ArrayLike = 0, radii: ArrayLike = 0) -> "Vortices":
         """One circulation or radius will do for all."""
+        if np.ndim(positions) > 1 and not np.iscomplexobj(positions):
+            raise ValueError("a position is one complex number, x + iy")
         places = np.array(positions, complex).ravel()
         return cls(places, np.full(len(places), circulations, float), np.full(len(places), radii, float))
 

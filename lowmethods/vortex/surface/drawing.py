@@ -20,12 +20,9 @@ def _background(results: Results, blades: list[Blade]) -> tuple[Array, Array]:
     margin = min(0.25, np.ptp(walls.real) / 2) if plane.radial else 0.6 * size
     x = np.linspace(walls.real.min() - margin, walls.real.max() + margin, _ACROSS)
     low, high, shifts = walls.imag.min() - margin, walls.imag.max() + margin, np.zeros(1, complex)
-    if plane.pitch:
-        count = (
-            round(2 * pi / plane.pitch)
-            if plane.radial
-            else int(np.clip(np.ceil((high - low) / plane.pitch), 2, 20))
-        )
+    if plane.pitch and (plane.radial or plane.pitch < 4 * size):
+        shown = np.clip(np.ceil((high - low) / plane.pitch), 2, 20)
+        count = round(2 * pi / plane.pitch if plane.radial else shown)
         low = walls.imag.mean() - plane.pitch / 2
         high, shifts = low + plane.pitch, 1j * plane.pitch * (np.arange(count + 1) - count // 2)
     y = np.linspace(low, high, int(np.clip((high - low) / (x[1] - x[0]), 8, 3 * _ACROSS)), endpoint=False)
@@ -45,10 +42,10 @@ def fields(results: Results, blades: list[Blade]) -> Fields:
     for span in sheet.panels.spans:
         stream[span] = np.median(stream[span])
     # Walls and their layers reach into other periods, so more are laid out than are kept.
-    extra = rows.shifts(period, period, plane.pitch)
+    extra = rows.shifts(period, period, plane.pitch if len(shifts) > 1 else None)
     moves = np.unique(np.round(np.add.outer(shifts, extra).imag / (plane.pitch or 1))) * (plane.pitch or 1)
     points, origins = np.add.outer(1j * moves, period).ravel(), np.tile(np.arange(len(period)), len(moves))
-    if plane.pitch:
+    if len(shifts) > 1:
         low = sheet.panels.points.imag.mean() - plane.pitch / 2 + shifts[0].imag - 1e-9
         kept = (points.imag >= low) & (points.imag <= low + np.ptp(shifts.imag) + 2e-9)
         points, origins = points[kept], origins[kept]

@@ -40,6 +40,9 @@ class Potential(Simulation):
             0.0 if body.circulation is None and body.profile == "circle" else body.circulation
             for body in case.body.values()
         ]
+        for blade, circulation in zip(self._blades, self._circulations, strict=True):
+            if circulation is None and blade.profile.doubt:
+                self.warnings.append(f"body {blade.name!r}: {blade.profile.doubt}")
         self._results: Results | None = None
 
     def _solved(self, counts: list[int]) -> Results:
@@ -65,6 +68,16 @@ class Potential(Simulation):
             )
             changes = {name: abs(found[0][name] - found[1][name]) for name in found[0]}
             force = np.hypot(changes["force.x"], changes["force.y"]) / (density * speed)
+            tail, middle = blade.at(np.array([0, 0.5]))
+            onwards = self._plane.onset + sheet.outlet
+            if (
+                self._circulations[body] is None
+                and not self._plane.radial
+                and (onwards / (tail - middle)).real < 0
+            ):
+                self.warnings.append(
+                    f"the flow meets {blade.name!r} tail first, so Kutta's condition is wrong"
+                )
             if (change := 2 * max(changes["circulation"], force) / (speed * length)) > 0.01:
                 self.warnings.append(
                     f"the load on {blade.name!r} has not converged: with half the panels, its coefficient "

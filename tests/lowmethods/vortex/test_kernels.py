@@ -69,6 +69,10 @@ def test_the_fast_sum_meets_its_tolerance_on_any_layout(shape, pitch):
         )
 
 
+def test_a_vortex_does_not_feel_its_twin_a_pitch_away():
+    assert velocity(Vortices.of([0.1j, 1.1j], 1), pitch=1) == approx(0)
+
+
 def test_two_ranks_share_a_sum_and_get_one_ranks_result():
     code = """
 import numpy as np
