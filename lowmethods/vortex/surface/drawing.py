@@ -45,7 +45,7 @@ def fields(results: Results, blades: list[Blade]) -> Fields:
     extra = rows.shifts(period, period, plane.pitch if len(shifts) > 1 else None)
     moves = np.unique(np.round(np.add.outer(shifts, extra).imag / (plane.pitch or 1))) * (plane.pitch or 1)
     points, origins = np.add.outer(1j * moves, period).ravel(), np.tile(np.arange(len(period)), len(moves))
-    if len(shifts) > 1:
+    if plane.pitch and len(shifts) > 1:
         low = sheet.panels.points.imag.mean() - plane.pitch / 2 + shifts[0].imag - 1e-9
         kept = (points.imag >= low) & (points.imag <= low + np.ptp(shifts.imag) + 2e-9)
         points, origins = points[kept], origins[kept]
