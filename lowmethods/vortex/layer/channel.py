@@ -51,6 +51,7 @@ class Channel:
         if turn:
             lip = tip + layout.inlets[0] / sin(pi * turn)
             self.edges.append(self._edge(lip, -1.0, 1 + turn, -rect(1, -pi * turn)))
+        self._inlets = self.mapped([pole + 0.05j * abs(pole) for pole in self.poles[::-1]])
 
     def _edge(self, place: complex, zeta: float, power: float, wall: complex) -> Edge:
         beside = np.array([zeta - 1e-5j * self.poles[0]])
@@ -62,6 +63,10 @@ class Channel:
         slopes, rooms = np.empty(len(zetas), complex), np.empty(len(zetas))
         paths.measure(self.form, np.ascontiguousarray(zetas), slopes, rooms)
         return slopes, rooms
+
+    def clearances(self, zetas: Array) -> Array:
+        """Near a wall, the distance to it."""
+        return np.asarray(zetas.imag * np.abs(self.measures(zetas)[0]))
 
     def bending(self, zetas: Array) -> Array:
         """The second derivative of the map over the first."""
@@ -83,12 +88,11 @@ class Channel:
 
     def located(self, places: Array) -> Elements:
         """Any points of the fluid. Each can be seen from inside one of the two inlets."""
-        inside = self.mapped([pole + 0.05j * abs(pole) for pole in self.poles[::-1]])
         found = Elements(places.astype(complex), np.full(len(places), np.nan, complex), np.zeros(len(places)))
         near = np.abs(places) < self.layout.length + 10 * self.layout.width
         for inlet in range(2):
             lost = np.flatnonzero(np.isnan(found.zetas) & near)
-            tried = self.moved(inside[np.full(len(lost), inlet)], places[lost])
+            tried = self.moved(self._inlets[np.full(len(lost), inlet)], places[lost])
             arrived = np.abs(tried.places - places[lost]) < 1e-6 * self.layout.width
             found.zetas[lost[arrived]] = tried.zetas[arrived]
         for place in places[np.isnan(found.zetas)]:

@@ -1,7 +1,7 @@
 """Points of the flow, known both in the channel and in the half plane."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -22,7 +22,8 @@ class Elements:
 
     @classmethod
     def joined(cls, groups: Sequence["Elements"]) -> "Elements":
-        return cls(*map(np.concatenate, zip(*(vars(group).values() for group in groups), strict=True)))
+        columns = zip(*[(group.places, group.zetas, group.circulations) for group in groups], strict=True)
+        return cls(*map(np.concatenate, columns))
 
     def __len__(self) -> int:
         return len(self.places)
@@ -34,7 +35,7 @@ class Elements:
         return Elements.joined([self, other])
 
     def carrying(self, circulations: Array) -> "Elements":
-        return replace(self, circulations=circulations)
+        return Elements(self.places, self.zetas, circulations)
 
     @property
     def total(self) -> float:

@@ -1,5 +1,6 @@
 """The velocity in a channel: of the streams, the vortices and their images."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from math import pi
 
@@ -22,7 +23,7 @@ class Flow:
     comm: Comm = None
 
     def cores(self, places: Array) -> Array:
-        distance = np.min([np.abs(places - edge.place) for edge in self.channel.edges], axis=0)
+        distance = np.minimum(*(np.abs(places - self.channel.edges[index].place) for index in (0, -1)))
         largest = max(self.core, self.channel.layout.width / 10)
         return np.asarray(np.minimum(self.core + self.coarsening * distance, largest))
 
@@ -30,14 +31,24 @@ class Flow:
         above, below = self.channel.poles
         return np.asarray(np.conj(rates[0] / (zetas - above) + rates[1] / (zetas - below)) / pi)
 
-    def at(self, zetas: Array, sources: Elements, rates: Array) -> Array:
-        sources = sources[sources.circulations != 0]
+    def influence(self, zetas: Array, sources: Elements) -> Callable[[Array], Array]:
+        """The velocity that these sources would induce, as a function of their circulations."""
         slopes, rooms = self.channel.measures(sources.zetas)
         # A core that covered an edge would hide its vortex from the flow around that edge.
         radii = np.minimum(self.cores(sources.places) / np.abs(slopes), 0.4 * rooms)
-        vortices = Vortices(sources.zetas, sources.circulations, radii)
-        induced = velocity(vortices + in_line(vortices), zetas, "gaussian", tolerance=1e-5, comm=self.comm)
-        return np.asarray((induced + self._streams(rates, zetas)) / self.channel.measures(zetas)[0].conj())
+        factors = 1 / self.channel.measures(zetas)[0].conj()
+
+        def induced(circulations: Array) -> Array:
+            vortices = Vortices(sources.zetas, circulations, radii)
+            both = vortices + in_line(vortices)
+            return np.asarray(factors * velocity(both, zetas, "gaussian", tolerance=1e-5, comm=self.comm))
+
+        return induced
+
+    def at(self, zetas: Array, sources: Elements, rates: Array) -> Array:
+        sources = sources[sources.circulations != 0]
+        streams = self._streams(rates, zetas) / self.channel.measures(zetas)[0].conj()
+        return np.asarray(streams + self.influence(zetas, sources)(sources.circulations))
 
     def routh(self, vortices: Elements) -> Array:
         """What a vortex does to itself because its circles in the half plane are not circles here."""

@@ -9,7 +9,7 @@ from lowmethods.vortex.layer.channel import Channel
 from lowmethods.vortex.layer.elements import Elements
 
 _GOLDEN = (sqrt(5) - 1) / 2
-_PER_SQUARE = 400
+_PER_SQUARE = 250
 """In a square as wide as the channel."""
 
 

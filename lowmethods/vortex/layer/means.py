@@ -105,8 +105,13 @@ class Means:
         scales, averages = self.scales, self.averages
         if self.asked and scales.average_from < scales.passage:
             yield f"the means include the start, which lasts until about {scales.passage:.3g} s"
-        if self.asked & set(OF_QUENCH) and averages.duration < 2 * scales.passage:
-            yield f"the means cover too short a time; run to {scales.average_from + 2 * scales.passage:.3g} s"
+        if self.asked & set(OF_QUENCH) and averages.duration < 4 * scales.passage:
+            yield f"the means cover too short a time; run to {scales.average_from + 4 * scales.passage:.3g} s"
+        if self.asked and abs(scales.atwood) > 0.1:
+            yield (
+                "the difference in density stops acting on fluid that has rolled up, "
+                "so the means show only the trend of its effect"
+            )
         if "recirculation_length" in self.asked:
             if averages.wall_velocity()[-1] < 0:
                 yield "the flow along the wall is still backwards at the end: raise geometry.length"
@@ -122,7 +127,7 @@ class Means:
             yield "without [forcing], only numerical errors disturb the layer, and they decide its thickness"
         if (thickness < 1.5 * np.interp(self.stations, averages.x, averages.core_thickness())).any():
             yield "the layer is hardly thicker than its cores where it is measured: reduce solver.core"
-        if thickness.max() > 0.6 * min(scales.layout.inlets):
+        if thickness.max() > 0.4 * min(scales.layout.inlets):
             yield "the walls hold the layer back where it is measured, so it does not grow as a free one does"
         # Eddies are about four thicknesses apart.
         if (eddies := averages.duration * scales.convection / (4 * thickness.max())) < _EDDIES:

@@ -11,8 +11,6 @@ from lowmethods.vortex.layer import baroclinic, shedding
 from lowmethods.vortex.layer.elements import Elements
 from lowmethods.vortex.layer.flow import Flow
 
-_NO_STREAMS = np.zeros(2)
-
 
 @dataclass(frozen=True)
 class Wake:
@@ -79,14 +77,18 @@ class _Step:
         old, before = self.old[self.parts[0]], self.velocities[self.parts[0]]
         lengths = (baroclinic.pieces(old) + baroclinic.pieces(sheet)) / 2
         carried = (baroclinic.transport(old, atwood, span) + baroclinic.transport(sheet, atwood, span)) / 2
-        known = flow.at(sheet.zetas, others, self.rates) - before - span * self.motion.gravity
+        segments = self._segments(sheet + others)
+        reply = shedding.response(flow, segments) @ flow.pulls(sheet)
+        influence = flow.influence(sheet.zetas, sheet + segments)
+        routh = flow.routh(sheet.carrying(np.ones(len(sheet))))
+        kick = flow.at(sheet.zetas, sheet + segments + others, self.rates) + routh * sheet.circulations
+        kick -= before + span * self.motion.gravity
+        circulations, floor = sheet.circulations, 1e-7 * np.abs(old.circulations).max()
         for _ in range(200):
-            near = sheet + self._segments(sheet + others)
-            kick = known + flow.at(sheet.zetas, near, _NO_STREAMS) + flow.routh(sheet)
             gain = span * carried - 2 * atwood * baroclinic.along(lengths, kick)
             gain[0] = 0  # Kutta's condition has just set this one.
-            change = old.circulations + gain - sheet.circulations
-            sheet = sheet.carrying(old.circulations + gain)
-            if np.abs(change).max() <= 2e-3 * np.abs(gain).max() + 1e-7 * np.abs(old.circulations).max():
-                return sheet
+            change, circulations = old.circulations + gain - circulations, old.circulations + gain
+            if np.abs(change).max() <= 1e-2 * np.abs(gain).max() + floor:
+                return sheet.carrying(circulations)
+            kick += influence(np.append(change, reply @ change)) + routh * change
         raise SolverError("the circulation that the density difference makes does not settle")

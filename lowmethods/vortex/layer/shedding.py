@@ -31,11 +31,16 @@ def shed(flow: Flow, vortices: Elements, rates: Array, drifts: Array, span: floa
     middles = Elements.joined(
         [_middle(channel, *each, span) for each in zip(channel.edges, around, drifts, strict=True)]
     )
-    pulls = flow.pulls(middles)
-    for index, edge in enumerate(channel.edges):
+    return middles.carrying(response(flow, middles) @ around)
+
+
+def response(flow: Flow, segments: Elements) -> Array:
+    """The matrix that turns the flows around the edges into the circulations that stop them."""
+    pulls = flow.pulls(segments)
+    for index, edge in enumerate(flow.channel.edges):
         # The mean of distance^(-1 / power) along the segment, over its value at the middle.
         pulls[index, index] *= edge.power / (edge.power - 1) * 2 ** (-1 / edge.power)
-    return middles.carrying(np.linalg.solve(pulls, -around))
+    return -np.linalg.inv(pulls)
 
 
 def leaving(edge: Edge, segment: Elements, velocity: complex) -> complex:

@@ -1,16 +1,18 @@
 """Keeps a sheet a smooth, simple curve. Its vortices are in order, and the first is the newest segment."""
 
 import numpy as np
-from scipy.interpolate import CubicSpline, PchipInterpolator
 from scipy.spatial import KDTree
 
 from fluvia.arrays import Array
 from lowmethods.vortex.kernels import Vortices, merge
+from lowmethods.vortex.layer import splines
 from lowmethods.vortex.layer.elements import Elements
 from lowmethods.vortex.layer.flow import Flow
 
 SPACING = 0.5
 """Between neighbours on a sheet, and the least between free vortices, in core radii."""
+STAND_OFF = 0.25
+"""The core radii from a wall at which a vortex has reached it."""
 _NECK, _LOOP = 0.75, 3
 """A loop comes off where it is this narrow and this long, in core radii."""
 _GRADING = 0.25
@@ -40,9 +42,9 @@ def redistributed(flow: Flow, sheet: Elements, first: float) -> Elements:
 
     borders = np.concatenate([[-arcs[1] / 2], (arcs[1:] + arcs[:-1]) / 2, [1.5 * arcs[-1] - arcs[-2] / 2]])
     running = np.concatenate([[0], np.cumsum(sheet.circulations)])
-    between = PchipInterpolator(borders, running)((new[1:] + new[:-1]) / 2)
+    between = splines.monotone(borders, running, (new[1:] + new[:-1]) / 2)
     nearest = sheet[np.searchsorted(borders, new) - 1]
-    moved = flow.channel.moved(nearest, CubicSpline(arcs, sheet.places)(new))
+    moved = flow.channel.moved(nearest, splines.spline(arcs, sheet.places, new))
     return moved.carrying(np.diff(between, prepend=0, append=running[-1]))
 
 
@@ -61,12 +63,19 @@ def rolled_up(flow: Flow, sheet: Elements, end: float) -> Array:
     return loose
 
 
+def grounded(flow: Flow, sheet: Elements) -> Array:
+    """The vortices from where a sheet first meets a wall. Left on it, they would draw the rest there too."""
+    cores = flow.cores(sheet.places)
+    touching = flow.channel.clearances(sheet.zetas) < STAND_OFF * cores
+    return np.maximum.accumulate(touching & (_arcs(sheet.places) > _LOOP * cores))
+
+
 def amalgamated(flow: Flow, cloud: Elements, reaches: Array) -> Elements:
     """Close pairs of one sign become one vortex, with their circulation and impulse."""
     if len(cloud) < 2:
         return cloud
     # Two vortices must not meet through a plate or a lip.
-    reaches = np.minimum(reaches, cloud.zetas.imag * np.abs(flow.channel.measures(cloud.zetas)[0]))
+    reaches = np.minimum(reaches, flow.channel.clearances(cloud.zetas))
     merged = merge(Vortices.of(cloud.places, cloud.circulations), reaches, spread=False)
     nearest = cloud[KDTree(_plane(cloud.places)).query(_plane(merged.positions))[1]]
     return flow.channel.moved(nearest, merged.positions).carrying(merged.circulations)

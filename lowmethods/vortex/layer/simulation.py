@@ -42,7 +42,7 @@ class Mixing(Simulation):
         channel = Channel(scales.layout)
         self.flow = Flow(channel, scales.core, scales.coarsening, comm)
         self.motion = Motion(self.flow, self.rates, scales.atwood, scales.gravity)
-        self.upkeep = Upkeep(self.flow, case.solver, case.physics.wall == "absorb")
+        self.upkeep = Upkeep(self.flow, case.solver, case.physics.wall == "absorb", bool(scales.atwood))
         self.hot_gas = HotGas(channel) if scales.layout.angle else None
         self.averages = Averages(self.flow, self.hot_gas.volume if self.hot_gas else 0)
         self.means = Means(self.averages, scales)

@@ -12,8 +12,6 @@ from lowmethods.vortex.layer.motion import Wake
 
 BUFFER = 1.5
 """Widths past the length at which vortices are dropped. Their pull decays by exp(-pi) with each."""
-_STAND_OFF = 0.25
-"""The core radii from a wall at which a free vortex has reached it."""
 
 
 @dataclass(frozen=True)
@@ -21,6 +19,8 @@ class Upkeep:
     flow: Flow
     solver: Solver
     absorbs: bool
+    stratified: bool
+    """Whether the first sheet parts two densities. It must then go on along any wall that it meets."""
 
     def tidied(self, wake: Wake) -> tuple[Wake, dict[str, float]]:
         """Also gives the circulation that has gone, by where it went."""
@@ -28,6 +28,8 @@ class Upkeep:
         kept, cloud = [], wake.cloud
         for edge, sheet in zip(flow.channel.edges, wake.sheets, strict=True):
             loose = sheets.rolled_up(flow, sheet, layout.length + layout.width / 2)
+            if kept or not self.stratified:
+                loose |= sheets.grounded(flow, sheet)
             rest, cloud = sheet[~loose][1:], cloud + sheet[loose]
             if self.solver.redistribution:
                 first = max(2 * abs(sheet.places[0] - edge.place), flow.core / 50)
@@ -50,7 +52,7 @@ class Upkeep:
 
     def _off_walls(self, cloud: Elements) -> tuple[Elements, float]:
         slopes = self.flow.channel.measures(cloud.zetas)[0]
-        depths = _STAND_OFF * self.flow.cores(cloud.places) - cloud.zetas.imag * np.abs(slopes)
+        depths = sheets.STAND_OFF * self.flow.cores(cloud.places) - cloud.zetas.imag * np.abs(slopes)
         free, touching = cloud[depths <= 0], cloud[depths > 0]
         if self.absorbs:
             return free, touching.total
