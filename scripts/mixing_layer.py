@@ -15,14 +15,13 @@ OUT = "results/mixing-layer"
 def layer(ratio):
     """A layer that grows slowly is followed further, so that all end equally far from the walls."""
     length = 0.6 / ratio
-    end = 1.5 * length + 16
     return MixingLayer(
         title=f"Velocity ratio {ratio}",
         geometry=SplitterPlate(width=1, length=length),
         stream={"upper": Stream(velocity=1 - ratio), "lower": Stream(velocity=1 + ratio)},
         forcing=Forcing(type="filtered", amplitude=0.01),
-        time=Time(end=end),
-        output=Output(every=0.25),
+        time=Time(end=22),
+        output=Output(every=0.6),
         report={"growth": Report(of="growth_rate", between=(0.4 * length, length))},
     )
 
@@ -32,7 +31,9 @@ fluvia.say(f"{'velocity ratio':>15}{'growth':>9}{'measured':>10}")
 for ratio in ratios:
     result = fluvia.run(layer(ratio), out=f"{OUT}/ratio-{ratio}", overwrite=True, quiet=True)
     growths.append(result.quantities["growth"])
-    fluvia.say(f"{ratio:15.1f}{growths[-1]:9.3f}{0.18 * ratio:10.3f}  {'; '.join(result.warnings)}")
+    fluvia.say(f"{ratio:15.1f}{growths[-1]:9.3f}{0.18 * ratio:10.3f}")
+    for warning in result.warnings:
+        fluvia.say(f"    warning: {warning}")
 with pictures.chart(
     f"{OUT}/growth.png", "(U1 - U2) / (U1 + U2)", "growth of the vorticity thickness"
 ) as axes:

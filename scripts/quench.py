@@ -17,8 +17,8 @@ def quench(angle):
         title=f"Quench with a slit at {angle} degrees",
         geometry=Quench(half_width=HALF_WIDTH, slit=SLIT, angle=angle, length=0.2),
         stream={"hot": Stream(velocity=5, density=3), "cold": Stream(velocity=12.5, density=12)},
-        time=Time(end=0.18),
-        output=Output(every=0.003),
+        time=Time(end=0.2),
+        output=Output(every=0.005),
         report={
             "throat": Report(of="throat", scale=1 / HALF_WIDTH),
             "recirculation": Report(of="recirculation_length", scale=1 / SLIT),

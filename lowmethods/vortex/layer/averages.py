@@ -1,5 +1,6 @@
 """The flow averaged over time, across the channel at evenly spaced stations."""
 
+from copy import copy
 from math import pi, sqrt
 
 import numpy as np
@@ -31,6 +32,8 @@ class Averages:
             "squares": np.zeros((3, STATIONS, _ACROSS)),
             "hot": np.zeros((STATIONS, _BANDS)),
         }
+        self.earlier = [dict(self.sums), dict(self.sums)]
+        """The sums at two past times, of which the first is about half-way."""
 
     @property
     def duration(self) -> float:
@@ -43,7 +46,22 @@ class Averages:
         counts = np.histogram2d(places.real, places.imag, (STATIONS, _BANDS), limits)[0]
         hot = counts * self.marker_volume * _BANDS / (gap * self.layout.width)
         for name, value in zip(self.sums, (1, velocity, np.array([u * u, v * v, u * v]), hot), strict=True):
-            self.sums[name] += span * value
+            self.sums[name] = self.sums[name] + span * value
+        if self.duration > 1.5 * self.earlier[1]["duration"][0]:
+            self.earlier = [self.earlier[1], dict(self.sums)]
+
+    def halves(self) -> list["Averages"]:
+        """Over the first and the second part of the time."""
+        first, second = copy(self), copy(self)
+        first.sums = self.earlier[0]
+        second.sums = {name: each - first.sums[name] for name, each in self.sums.items()}
+        return [first, second]
+
+    def memory(self) -> dict[str, Array]:
+        return {name: np.array([each[name] for each in (self.sums, *self.earlier)]) for name in self.sums}
+
+    def recall(self, memory: dict[str, Array]) -> None:
+        self.sums, *self.earlier = ({name: memory[name][index] for name in self.sums} for index in range(3))
 
     def _mean(self, name: str) -> Array:
         return self.sums[name] / (self.duration or 1)
@@ -67,6 +85,9 @@ class Averages:
 
     def wall_velocity(self) -> Array:
         return self._mean("velocity").real[:, -1]
+
+    def least_wall_velocity(self) -> float:
+        return float(self._mean("velocity").real[:, [0, -1]].min())
 
     def hot_fraction(self, places: Array) -> Array:
         """Counting leaves some noise, which must not take a share above 1."""

@@ -68,5 +68,5 @@ class Average(Section):
     """The time over which profiles are averaged. It lasts to the end of the run."""
 
     start: Instant | None = Field(
-        default=None, description="Default: when the mean flow has passed the length 1.5 times"
+        default=None, description="Default: 1.5 times as long as the starting vortex takes to leave"
     )

@@ -15,6 +15,8 @@ from lowmethods.vortex.layer.scales import Scales
 
 OF_LAYER = ("vorticity_thickness", "growth_rate")
 OF_QUENCH = ("throat", "recirculation_length", "hot_fraction")
+_SETTLED = 0.2
+"""The share by which the two halves of a mean may differ."""
 _EDDIES = 20
 """Fewer eddies than this leave a mean profile ragged."""
 
@@ -24,7 +26,7 @@ class Means:
         self.averages, self.scales = averages, scales
         self.quantities = OF_QUENCH if scales.layout.angle else OF_LAYER
         self.hot_share = scales.flow_rates[1] / sum(scales.flow_rates)
-        self.asked: set[str] = set()
+        self.asked: list[Report] = []
         self.stations: list[float] = []
         """Those at which the thickness matters."""
 
@@ -41,7 +43,7 @@ class Means:
             )
         if quantity in OF_LAYER and not scales.ratio:
             raise CaseError("streams of the same speed make no layer to measure")
-        self.asked.add(quantity)
+        self.asked.append(report.model_copy(update={"of": quantity}))
         value: Probe = getattr(self, f"_{quantity}")(report)
         return lambda: value() if self.averages.duration else 0.0
 
@@ -105,20 +107,32 @@ class Means:
         scales, averages = self.scales, self.averages
         if self.asked and scales.average_from < scales.passage:
             yield f"the means include the start, which lasts until about {scales.passage:.3g} s"
-        if self.asked & set(OF_QUENCH) and averages.duration < 4 * scales.passage:
-            yield f"the means cover too short a time; run to {scales.average_from + 4 * scales.passage:.3g} s"
+        if self.asked and scales.layout.angle and averages.duration < 3 * scales.passage:
+            yield f"the means cover too short a time; run to {scales.average_from + 3 * scales.passage:.3g} s"
         if self.asked and abs(scales.atwood) > 0.1:
             yield (
                 "the difference in density stops acting on fluid that has rolled up, "
                 "so the means show only the trend of its effect"
             )
-        if "recirculation_length" in self.asked:
+        if any(report.of == "recirculation_length" for report in self.asked):
             if averages.wall_velocity()[-1] < 0:
                 yield "the flow along the wall is still backwards at the end: raise geometry.length"
             elif self._bubble() < 3 * averages.x[0]:
                 yield f"any recirculation is too short for mean profiles {averages.x[0]:.3g} m apart"
         if self.stations:
             yield from self._doubts_of_thickness()
+        for report in self.asked:
+            first, second = (Means(half, scales).probe(report.of, report)() for half in averages.halves())
+            size = (
+                1
+                if report.of == "hot_fraction" and report.space != "integral"
+                else max(abs(first), abs(second))
+            )
+            if abs(first - second) > _SETTLED * size:
+                yield (
+                    f"{report.of} has not settled: it is {first:.3g} over the first part of the mean "
+                    f"and {second:.3g} over the rest. Raise time.end"
+                )
 
     def _doubts_of_thickness(self) -> Iterator[str]:
         scales, averages = self.scales, self.averages
@@ -129,6 +143,8 @@ class Means:
             yield "the layer is hardly thicker than its cores where it is measured: reduce solver.core"
         if thickness.max() > 0.4 * min(scales.layout.inlets):
             yield "the walls hold the layer back where it is measured, so it does not grow as a free one does"
+        if averages.least_wall_velocity() < min(scales.speeds) / 2:
+            yield "the slower stream stalls along its wall, so the thickness depends on geometry.length"
         # Eddies are about four thicknesses apart.
         if (eddies := averages.duration * scales.convection / (4 * thickness.max())) < _EDDIES:
             yield f"only about {eddies:.0f} eddies have passed in the mean, so the thickness is uncertain"

@@ -39,7 +39,9 @@ class Scales:
         waves = sqrt(self.core / self.buoyancy) / 2 if self.buoyancy else inf
         self.accurate_step = min(_COURANT * self.core / self.fastest, waves)
         self.step = case.time.step or self.accurate_step
-        self.passage = layout.length / (self.outflow if layout.angle else self.convection)
+        # The starting vortex drifts into the slower stream, and is felt until it is half a width away.
+        drift = self.outflow if layout.angle else self.convection * (1 - 0.6 * self.ratio)
+        self.passage = (layout.length + layout.width / 2) / drift
         self.average_from = 1.5 * self.passage if case.average.start is None else case.average.start
 
     @property

@@ -136,7 +136,7 @@ class Mixing(Simulation):
         return self.scales.numbers()
 
     def save(self) -> State:
-        arrays = {"shedding": self.shedding, "shed": self.shed, **self.averages.sums}
+        arrays = {"shedding": self.shedding, "shed": self.shed, **self.averages.memory()}
         for index, group in enumerate(self.wake.groups):
             arrays |= {f"{name} {index}": values for name, values in vars(group).items()}
         numbers = {"account": self.account, "entered": float(self.entered), "most": self.unknowns}
@@ -149,5 +149,5 @@ class Mixing(Simulation):
             for index, group in enumerate(self.wake.groups)
         )
         self.wake, self.shedding, self.shed = Wake(sheets, cloud, markers), arrays["shedding"], arrays["shed"]
-        self.averages.sums = {name: arrays[name] for name in self.averages.sums}
+        self.averages.recall(arrays)
         self.account, self.entered, self.unknowns = numbers["account"], numbers["entered"], numbers["most"]

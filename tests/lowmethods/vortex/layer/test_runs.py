@@ -49,13 +49,14 @@ def test_streams_that_are_alike_shed_nothing():
 
 
 def test_a_quench_carries_its_hot_gas_and_keeps_it_off_the_slit():
-    result = run(quench(time={"end": 5}, report={"throat": {"of": "throat"}}))
+    result = run(quench(time={"end": 4}, average={"start": 2}, report={"throat": {"of": "throat"}}))
     table = {name: column.reshape(40, -1) for name, column in result.tables["profiles"].items()}
     assert table["stream_function"][10:, -1] == approx(1 + 2 * 0.2, rel=0.01)
     carried = trapezoid(table["hot_fraction"] * table["velocity_x"], table["y"])
     assert carried[:10].mean() == approx(1, rel=0.05)
     assert result.sample("hot_fraction", [[0.2, 0.3], [0.22, 1]]) == approx([1, 0], abs=0.08)
-    assert 0.4 < result.quantities["throat"] < 1 / 1.4 + 0.1
+    assert 0.4 < result.quantities["throat"] < 1 / 1.4
+    assert any("too short a time" in each for each in result.warnings)
 
 
 @pytest.mark.parametrize("wall", ["bounce", "absorb"])
@@ -104,8 +105,8 @@ def test_the_case_imports_without_numba():
         (plate(), {"average.start": 2}, "average.start"),
         (plate(report={"a": {"of": "throat"}}), {}, "report.a.of"),
         (plate(report={"a": {"of": "growth_rate"}}), {}, "report.a"),
-        (plate(report={"a": {"of": "growth_rate", "time": "mean"}}), {"time.end": 9}, "report.a.time"),
-        (plate(report={"a": {"of": "vorticity_thickness", "at": 7}}), {"time.end": 9}, "report.a.at"),
+        (plate(report={"a": {"of": "growth_rate", "time": "mean"}}), {"time.end": 20}, "report.a.time"),
+        (plate(report={"a": {"of": "vorticity_thickness", "at": 7}}), {"time.end": 20}, "report.a.at"),
         (plate(report={"a": {"of": "speed", "at": [1, 0.6]}}), {}, "report.a.at"),
         (plate(report={"a": {"of": "speed", "at": [4, 0]}}), {}, "report.a.at"),
         (plate(report={"a": {"of": "circulation", "at": [1, 0]}}), {}, "report.a.at"),

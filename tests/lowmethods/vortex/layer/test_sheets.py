@@ -29,7 +29,7 @@ def exponents(core, densities, gravity):
     return rates[rates.real.argmax()]
 
 
-@pytest.mark.parametrize(("upper", "lower", "gravity"), [(1, 1, 0), (1, 4, 0), (1, 2, 3)])
+@pytest.mark.parametrize(("upper", "lower", "gravity"), [(1, 1, 0), (1, 4, 0), (1, 2, -3)])
 def test_waves_grow_and_travel_as_kelvin_and_helmholtz_found(upper, lower, gravity):
     """The cores slow a wave in proportion to their size, so two sizes give the limit."""
     rate = 2 * exponents(0.01, (upper, lower), gravity) - exponents(0.02, (upper, lower), gravity)
