@@ -52,6 +52,16 @@ def _meet_column(
 
 
 @inlined
+def _is_driven(pipe: Row, mouth: Row, way: int, depth: float, velocity: float) -> bool:
+    """Whether a full mouth drives a bore into this open water, and is not just the deep end of a pool."""
+    area, _, thrust = wetted(pipe, depth)
+    jump = max(way * (mouth.velocity - velocity), 0.0)
+    push = area * pipe.area / (pipe.area - area) * jump * jump
+    # Half will do, since the mouth is a step behind, and a bore that barely fills the pipe must not flicker.
+    return bool(push > (wetted(pipe, pipe.height)[2] - thrust) / 2)
+
+
+@inlined
 def _show_node(pipe: Row, end: Row, depth: float, velocity: float) -> None:
     """Shows the open water to the node at this end, in place of the mean in the bore's cell."""
     end.area, width, end.thrust = wetted(pipe, depth)
@@ -90,6 +100,8 @@ def _place_bore(
     if share < -0.02 or not DRY * pipe.height < depth < (pipe.height + 2 * points[index + way].depth) / 3:
         return False
     if not in_pipe:
+        if not _is_driven(pipe, points[index - way], way, depth, new.open_velocity):
+            return False
         _show_node(pipe, behind, depth, new.open_velocity)
     elif not _meet_column(pipe, points[index - way], trial, index, way, max(share, 0.0), depth):
         return False

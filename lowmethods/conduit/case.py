@@ -84,11 +84,13 @@ class Conduit(NetworkCase):
         return start.elevation + pipe.from_offset, end.elevation + pipe.to_offset
 
     def reaches(self) -> dict[str, int]:
-        """By default the network has 200 or more, and none is longer than 10 heights of its pipe."""
+        """By default 200 or more in all. None is longer than 10 heights of its pipe, or falls over 0.15."""
         longest = sum(pipe.length or 0 for pipe in self.pipe.values()) / 200
 
         def default(pipe: Pipe) -> int:
-            count = (pipe.length or 0) / min(longest, 10 * pipe.section.extent()[1])
+            height, (start, end) = pipe.section.extent()[1], self.inverts(pipe)
+            fall = min(abs(start - end), pipe.length or 0)
+            count = max((pipe.length or 0) / min(longest, 10 * height), fall / (0.15 * height))
             return max(2, ceil(min(count, 1e18) - 1e-9))
 
         return {name: pipe.reaches or default(pipe) for name, pipe in self.pipe.items()}

@@ -4,21 +4,20 @@ import numpy as np
 
 from fluvia.arrays import Array
 from lowmethods.conduit.box import linearise
+from lowmethods.conduit.inputs import Inputs
 from lowmethods.conduit.ledger import adopt
-from lowmethods.conduit.network import MANHOLE, Network
+from lowmethods.conduit.network import Network
 from lowmethods.lines.graph import solve
-from lowmethods.lines.schedules import Schedules
 
 
 class Implicit:
-    def __init__(self, network: Network, schedules: Schedules, weight: float) -> None:
-        self._network, self._schedules, self._weight = network, schedules, weight
+    def __init__(self, network: Network, inputs: Inputs, weight: float) -> None:
+        self._network, self._inputs, self._weight = network, inputs, weight
         pipes, nodes, count = network.pipes, network.nodes, len(network.points)
         self._heights = np.repeat(pipes["height"], pipes["last"] - pipes["first"] + 1)
         self._depths, self._flows = slice(0, 2 * count, 2), slice(1, 2 * count, 2)
         self._misses = np.zeros(2 * count + len(nodes))
         self._matrix = np.zeros((3, 8 * count + 4 * len(network.ends) + len(nodes)))
-        self._is_inflow = np.isin(schedules.varying, nodes["setting"][nodes["kind"] == MANHOLE])
         self.worst_point = 0
         """Where the last step was hardest to solve."""
 
@@ -49,10 +48,9 @@ class Implicit:
     def step(self, end: float) -> bool:
         """Goes on to the time `end`, if it can."""
         network, start = self._network, self._network.clock["time"][0]
-        early, late = self._schedules.over(np.array([start, end]))
-        # An inflow is weighted as the flows in the pipes are, or a junction's flow would zigzag about it.
-        inflows = self._weight * late + (1 - self._weight) * early
-        network.settings[self._schedules.varying] = np.where(self._is_inflow, inflows, late)
+        inputs = self._inputs
+        late = inputs.over(np.array([end]))[0]
+        network.settings[inputs.settings] = np.where(inputs.is_inflow, inputs.mean(start, end), late)
         if (new := self._solved(end - start)) is None or (new[self._depths] < 1e-5 * self._heights).any():
             return False
         network.clock["time"] = end

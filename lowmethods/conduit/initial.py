@@ -100,7 +100,7 @@ def pour(case: Conduit, network: Network) -> None:
     waters["outflow"] = np.where(nodes["kind"] == MANHOLE, -network.settings[nodes["setting"]], arriving)
     network.points["flux"], network.points["lowest"] = flows, inf
     network.waters["highest"], network.waters["lowest"] = -inf, inf
-    ledgers["pocket"] = ledgers["rapid"] = inf
+    ledgers["pocket"] = ledgers["rapid"] = ledgers["front"] = inf
     adopt(network, depths, flows, 0.0)
     ledgers["expected"], ledgers["error"] = ledgers["volume"], 0
     network.clock["initial_volume"] = ledgers["volume"].sum() + waters["volume"].sum()

@@ -1,5 +1,7 @@
 """What is kept of each step: volumes, extremes, and signs that the model does not apply."""
 
+from math import sqrt
+
 from fluvia.arrays import Array
 from fluvia.kernels import called, inlined, kernel
 from lowmethods.conduit.geometry import Row, fill, wetted
@@ -44,10 +46,40 @@ def _note_pipe(network: Network, link: int, time: float) -> None:
         most_flow = max(most_flow, abs(point.flux if network.scheme == VOLUMES else point.flow))
         if pipe.first < index < pipe.last and abs(point.velocity) > point.celerity:
             ledger.rapid = min(ledger.rapid, time)
+        if network.scheme != VOLUMES and index < pipe.last:
+            after = network.points[index + 1]
+            if abs(after.flow - point.flow) > 0.04 * (
+                point.area * point.celerity + after.area * after.celerity
+            ):
+                ledger.front = min(ledger.front, time)
     ledger.volume, ledger.error, ledger.full_length = volume, volume - ledger.expected, full_length
     ledger.most_full, ledger.most_flow = max(ledger.most_full, full_length), max(ledger.most_flow, most_flow)
     if time < ledger.pocket and _has_pocket(network, link):
         ledger.pocket = time
+
+
+@inlined
+def _note_intakes(network: Network, node: Row, water: Row) -> None:
+    """Keeps the most by which the level fell short of what the flow into a pipe would really need."""
+    brought = 0.0
+    for index in range(node.first, node.stop):
+        end = network.ends[index]
+        brought = max(brought, end.sign * network.points[end.point].velocity)
+    for index in range(node.first, node.stop):
+        end = network.ends[index]
+        pipe, point, level = network.pipes[end.pipe], network.points[end.point], water.depth - end.offset
+        if end.sign * point.flow >= 0:
+            continue
+        if node.loss > 1 and level > pipe.height:
+            # Borda's loss gives the contraction of the jet, whose pressure cannot fall below the air's.
+            jet = (1 + sqrt(node.loss - 1)) * point.flow / pipe.area
+            needed = pipe.height / 2 + jet * jet / (2 * pipe.gravity)
+            if needed > 1.1 * level:
+                water.throttled = max(water.throttled, needed - level)
+        elif node.kind == MANHOLE and not network.trial[end.point].dead_end:
+            unpaid = ((1 - node.loss) * point.velocity**2 - brought**2) / (2 * pipe.gravity)
+            if unpaid > pipe.height / 4:
+                water.unpaid = max(water.unpaid, unpaid)
 
 
 @inlined
@@ -83,6 +115,7 @@ def note(network: Network, step: float) -> None:
         water.unmet += step * new.unmet
         water.choked += step * new.choked
         _note_node(network, network.nodes[number], water, time)
+        _note_intakes(network, network.nodes[number], water)
     for link in range(len(network.pipes)):
         pipe = network.pipes[link]
         network.ledgers[link].expected += step * (

@@ -22,8 +22,10 @@ _PIPE = record(
 _NODE = record("floor area loss rim", "kind setting first stop")
 _END = record("offset sign bed depth area thrust velocity celerity momentum", "pipe point node is_linear")
 _POINT = "depth area flow velocity celerity drag flux choked highest lowest"
-_WATER = "depth head volume outflow passed overflow flooded unmet choked highest lowest peak_time"
-_LEDGER = "volume expected error full_length most_full most_flow pocket rapid"
+_WATER = (
+    "depth head volume outflow passed overflow flooded unmet choked highest lowest peak_time unpaid throttled"
+)
+_LEDGER = "volume expected error full_length most_full most_flow pocket rapid front"
 _SIDES = "depth_slope head_slope velocity_slope mid_depth mid_velocity"
 _TRIAL = (
     f"depth area flow flux behind ahead bore closed handed dead_end open_area open_velocity choked {_SIDES}"

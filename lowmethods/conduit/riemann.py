@@ -1,4 +1,4 @@
-"""The flux through a face, by Suliciu's relaxation (Bouchut 2004), with stiffer waves near the crown."""
+"""The flux through a face, by Suliciu's relaxation, with stiffer waves near the crown."""
 
 from math import sqrt
 

@@ -14,8 +14,9 @@ from lowmethods.conduit import results, validity
 from lowmethods.conduit.case import Conduit
 from lowmethods.conduit.implicit import Implicit
 from lowmethods.conduit.initial import pour
+from lowmethods.conduit.inputs import Inputs
 from lowmethods.conduit.march import Timetable, march
-from lowmethods.conduit.network import IMPLICIT, MANHOLE, VOLUMES, build
+from lowmethods.conduit.network import IMPLICIT, VOLUMES, build
 from lowmethods.lines import envelope
 from lowmethods.lines.graph import Routes
 from lowmethods.lines.schedules import Schedules
@@ -25,8 +26,8 @@ from lowmethods.lines.taps import Taps
 
 class Flow(OnLines):
     def __init__(self, case: Conduit, comm: Comm) -> None:
-        self._case, self._schedules = case, Schedules(case.time.end if case.time else 0.0)
-        network, store = build(case, self._schedules)
+        self._case, schedules = case, Schedules(case.time.end if case.time else 0.0)
+        network, store = build(case, schedules)
         pipes, self._network = network.pipes, network
         taps = Taps(store.whole, list(case.node), list(case.pipe), results.quantities(network, store))
         routes = Routes(len(case.node), network.ends["node"][network.pipe_ends], pipes["length"])
@@ -36,13 +37,11 @@ class Flow(OnLines):
         self._probes: list[Probe] = []
         self.cells = sum(case.reaches().values())
         self.unknowns, self.progress = 2 * len(network.points) + len(case.node), float(case.time is None)
-        tables = [value.source for _, value in case.varying_in_time() if isinstance(value.source, list)]
-        self._corners = np.unique([time for table in tables for time, _ in table])
+        self._inputs = Inputs(case, network, schedules)
         self._implicit = (
-            Implicit(network, self._schedules, case.implicit_weight) if network.scheme == IMPLICIT else None
+            Implicit(network, self._inputs, case.implicit_weight) if network.scheme == IMPLICIT else None
         )
-        heads = network.nodes["setting"][network.nodes["kind"] != MANHOLE]
-        self._at_end = np.isin(self._schedules.varying, heads) & (network.scheme != VOLUMES)
+        self._at_end = ~self._inputs.is_inflow & (network.scheme != VOLUMES)
         self._longest = self._longest_step()
         network.clock["step"] = self._longest
         self._warn()
@@ -82,10 +81,9 @@ class Flow(OnLines):
     def _timetable(self, until: float, steps: int) -> Timetable:
         step = self._network.clock["step"][0]
         end = min(self.time + (steps + 1) * step, until)
-        count = int(np.ceil((end - self.time) / step)) if len(self._schedules.varying) else 1
-        corners = self._corners[slice(*np.searchsorted(self._corners, [self.time, end]))]
-        times = np.union1d(np.linspace(self.time, end, count + 1), corners)
-        return Timetable(times, self._schedules.over(times), self._schedules.varying, self._at_end)
+        count = int(np.ceil((end - self.time) / step)) if len(self._inputs.settings) else 1
+        times = self._inputs.times(self.time, end, count)
+        return Timetable(times, self._inputs.over(times), self._inputs.settings, self._at_end)
 
     def _march(self, until: float) -> Samples:
         network, most = self._network, int(np.clip(1e6 / len(self._network.points), 2, 2048))
@@ -102,13 +100,15 @@ class Flow(OnLines):
         return Samples(times[:count], values[:count])
 
     def _march_implicitly(self, implicit: Implicit, until: float) -> Samples:
-        clock, rows = self._network.clock[0], list[Array]()
+        clock, corners, rows = self._network.clock[0], self._inputs.corners, list[Array]()
         while clock["time"] < until and len(rows) < max(1, 2e4 / self.unknowns):
             # A step ends at each corner of a table, so that it passes over no peak.
-            later = self._corners[np.searchsorted(self._corners, clock["time"], "right") :]
+            later = corners[np.searchsorted(corners, clock["time"], "right") :]
             stop = min([until, *later[:1]])
             left = stop - clock["time"]
             step = left if left <= clock["step"] * (1 + 1e-9) else min(clock["step"], left / 2)
+            if (followed := self._inputs.followed(clock["time"], step)) < step:
+                step = clock["step"] = followed  # It grows again by degrees, while the wave spreads.
             if implicit.step(stop if step == left else clock["time"] + step):
                 clock["step"] = min(2 * clock["step"], self._longest)
                 rows.append(np.array([clock["time"], *(probe() for probe in self._probes)]))

@@ -1,6 +1,7 @@
 """The slopes in each cell, and its state half a step on (MUSCL-Hancock).
 
-Depth and head have slopes of their own (Audusse et al. 2004), so still water and uniform flow are both exact.
+Depth and head have slopes of their own, as in the hydrostatic reconstruction of Audusse et al. (2004), so
+still water and uniform flow are both exact.
 """
 
 from math import sqrt

@@ -36,6 +36,17 @@ def _of_nodes(network: Network, names: list[str]) -> Iterator[str]:
         yield f"water spilled over the ground at {found}, and does not return"
     if found := _named(names, waters["unmet"] > 1e-9 * np.abs(waters["passed"])):
         yield f"{found} ran dry, and gave less water than was to be drawn off"
+    if found := _named(names, waters["unpaid"] > 0):
+        yield (
+            f"water left {found} with up to {waters['unpaid'].max():.2g} m of velocity head that nothing "
+            "gave it, so the level there is too low, or the flow too high. Set its loss, to about 1.5 "
+            "where the water is stilled"
+        )
+    if found := _named(names, waters["throttled"] > 0):
+        yield (
+            f"a drowned inlet at {found} would act as an orifice (inlet control), which is left out. "
+            f"Its flow is too high: it would need up to {waters['throttled'].max():.2g} m more head"
+        )
     if found := _named(
         names, (network.nodes["kind"] == LEVEL) & (waters["choked"] > 0.01 * network.clock["time"])
     ):
@@ -45,13 +56,31 @@ def _of_nodes(network: Network, names: list[str]) -> Iterator[str]:
         )
 
 
-def _of_scheme(network: Network, names: list[str], scheme: str) -> Iterator[str]:
-    points, pipes, volumes = network.points, network.pipes, balance(network)
+def _changes_state(network: Network) -> Array:
+    """Whether each pipe has been both full and open, at some time or place."""
+    points, pipes = network.points, network.pipes
+    highest = np.maximum.reduceat(points["highest"], pipes["first"])
     lowest = np.minimum.reduceat(points["lowest"], pipes["first"])
-    if found := _named(names, (network.ledgers["most_full"] > 0) & (lowest < pipes["height"])):
+    return np.asarray((highest >= pipes["height"]) & (lowest < pipes["height"]))
+
+
+def _of_volumes(network: Network, names: list[str]) -> Iterator[str]:
+    pipes = network.pipes
+    if found := _named(names, _changes_state(network) & (np.abs(pipes["drop"]) > 0.3 * pipes["height"])):
+        yield (
+            f"a reach of {found} falls over 0.3 of the pipe's height, so the flow sloshes falsely where it "
+            "meets the crown; add reaches, or leave them to the default"
+        )
+
+
+def _of_scheme(network: Network, names: list[str], scheme: str) -> Iterator[str]:
+    volumes = balance(network)
+    if found := _named(names, _changes_state(network)):
         yield f"the scheme {scheme!r} rings where {found} fills or empties; try the default one"
     if found := _named(names, np.isfinite(network.ledgers["rapid"])):
         yield f"the flow in {found} was rapid, which only the default scheme can follow"
+    if found := _named(names, np.isfinite(network.ledgers["front"])):
+        yield f"a front in {found} was too steep for the scheme {scheme!r}; try the default one"
     if abs(volumes["error"]) > 1e-3 * (volumes["initial_volume"] + volumes["inflow"]):
         verb = "gained" if volumes["error"] > 0 else "lost"
         yield f"the scheme {scheme!r} {verb} over 0.1% of the water; add reaches, or use the default scheme"
@@ -59,6 +88,8 @@ def _of_scheme(network: Network, names: list[str], scheme: str) -> Iterator[str]
 
 def warnings(case: Conduit, network: Network) -> list[str]:
     found = [*_of_pipes(network, list(case.pipe)), *_of_nodes(network, list(case.node))]
-    if case.time and network.scheme != VOLUMES:
+    if case.time and network.scheme == VOLUMES:
+        found += _of_volumes(network, list(case.pipe))
+    elif case.time:
         found += _of_scheme(network, list(case.pipe), case.scheme)
     return found
