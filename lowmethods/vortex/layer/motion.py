@@ -84,11 +84,14 @@ class _Step:
         kick = flow.at(sheet.zetas, sheet + segments + others, self.rates) + routh * sheet.circulations
         kick -= before + span * self.motion.gravity
         circulations, floor = sheet.circulations, 1e-7 * np.abs(old.circulations).max()
-        for _ in range(200):
+        for count in range(200):
             gain = span * carried - 2 * atwood * baroclinic.along(lengths, kick)
             gain[0] = 0  # Kutta's condition has just set this one.
-            change, circulations = old.circulations + gain - circulations, old.circulations + gain
+            change = old.circulations + gain - circulations
             if np.abs(change).max() <= 1e-2 * np.abs(gain).max() + floor:
-                return sheet.carrying(circulations)
+                return sheet.carrying(old.circulations + gain)
+            # Beside an edge, whole corrections can overshoot.
+            change *= 1 if count < 6 else 0.25
+            circulations = circulations + change
             kick += influence(np.append(change, reply @ change)) + routh * change
         raise SolverError("the circulation that the density difference makes does not settle")

@@ -64,7 +64,7 @@ def rolled_up(flow: Flow, sheet: Elements, end: float) -> Array:
 
 
 def grounded(flow: Flow, sheet: Elements) -> Array:
-    """The vortices from where a sheet first meets a wall. Left on it, they would draw the rest there too."""
+    """The vortices from where a sheet first meets a wall. Their images would hide all that they gained."""
     cores = flow.cores(sheet.places)
     touching = flow.channel.clearances(sheet.zetas) < STAND_OFF * cores
     return np.maximum.accumulate(touching & (_arcs(sheet.places) > _LOOP * cores))

@@ -42,7 +42,7 @@ class Mixing(Simulation):
         channel = Channel(scales.layout)
         self.flow = Flow(channel, scales.core, scales.coarsening, comm)
         self.motion = Motion(self.flow, self.rates, scales.atwood, scales.gravity)
-        self.upkeep = Upkeep(self.flow, case.solver, case.physics.wall == "absorb", bool(scales.atwood))
+        self.upkeep = Upkeep(self.flow, case.solver, case.physics.wall == "absorb")
         self.hot_gas = HotGas(channel) if scales.layout.angle else None
         self.averages = Averages(self.flow, self.hot_gas.volume if self.hot_gas else 0)
         self.means = Means(self.averages, scales)
@@ -51,7 +51,8 @@ class Mixing(Simulation):
         self.wake = Wake([Elements.none() for _ in channel.edges], Elements.none(), markers)
         self.shedding, self.shed = np.zeros((2, len(channel.edges)))
         self.account = {"generated": 0.0, "left": 0.0, "absorbed": 0.0}
-        self.entered = 0.0
+        self.entered, self.hurried = 0.0, 0
+        """The volume of hot gas so far, and the steps in which a vortex moved by over two cores."""
         self.warnings += scales.doubts()
         self.notes.append(f"cores of {scales.core:.3g} m at the edge, and steps of {scales.step:.3g} s")
         if case.tables():
@@ -81,6 +82,8 @@ class Mixing(Simulation):
             advice = "raise solver.core or solver.coarsening, and leave solver.amalgamation on"
             raise SolverError(f"there are over {MAX_VORTICES:,} vortices at t = {self.time:g} s: {advice}")
 
+        start = self.wake.cloud.places
+        self.hurried += bool((np.abs(moved.cloud.places - start) > 2 * self.flow.cores(start)).any())
         segments = np.array([sheet.circulations[0] for sheet in moved.sheets])
         self.shedding, self.shed = segments / span, self.shed + segments
         if self.scales.atwood:
@@ -101,6 +104,10 @@ class Mixing(Simulation):
             self.averages.add(self.wake, self.rates(self.time), unsampled)
         if self.time >= self.scales.end:
             self.warnings += self.means.doubts()
+            if (share := self.hurried / self.steps) > 0.1:
+                self.warnings.append(
+                    f"vortices outran their cores in {share:.0%} of the steps: shorten time.step"
+                )
 
     def probe(self, report: Report) -> Probe:
         with blame("of"):
@@ -140,7 +147,7 @@ class Mixing(Simulation):
         for index, group in enumerate(self.wake.groups):
             arrays |= {f"{name} {index}": values for name, values in vars(group).items()}
         numbers = {"account": self.account, "entered": float(self.entered), "most": self.unknowns}
-        return stored.as_state(self.comm, numbers, arrays)
+        return stored.as_state(self.comm, numbers | {"hurried": self.hurried}, arrays)
 
     def restore(self, numbers: dict[str, Any], read: Rows) -> None:
         arrays = stored.from_state(numbers, read)
@@ -150,4 +157,5 @@ class Mixing(Simulation):
         )
         self.wake, self.shedding, self.shed = Wake(sheets, cloud, markers), arrays["shedding"], arrays["shed"]
         self.averages.recall(arrays)
+        self.hurried = numbers["hurried"]
         self.account, self.entered, self.unknowns = numbers["account"], numbers["entered"], numbers["most"]

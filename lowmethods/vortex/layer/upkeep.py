@@ -19,8 +19,6 @@ class Upkeep:
     flow: Flow
     solver: Solver
     absorbs: bool
-    stratified: bool
-    """Whether the first sheet parts two densities. It must then go on along any wall that it meets."""
 
     def tidied(self, wake: Wake) -> tuple[Wake, dict[str, float]]:
         """Also gives the circulation that has gone, by where it went."""
@@ -28,8 +26,7 @@ class Upkeep:
         kept, cloud = [], wake.cloud
         for edge, sheet in zip(flow.channel.edges, wake.sheets, strict=True):
             loose = sheets.rolled_up(flow, sheet, layout.length + layout.width / 2)
-            if kept or not self.stratified:
-                loose |= sheets.grounded(flow, sheet)
+            loose |= sheets.grounded(flow, sheet)
             rest, cloud = sheet[~loose][1:], cloud + sheet[loose]
             if self.solver.redistribution:
                 first = max(2 * abs(sheet.places[0] - edge.place), flow.core / 50)
