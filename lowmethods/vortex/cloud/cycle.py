@@ -55,6 +55,7 @@ class Cycle:
         self.viscosity, self._solver = case.fluid.viscosity / case.fluid.density, case.solver
         self.walls = Walls.of(layout, scales.panels)
         self.sheet = Sheet(layout, self.walls, comm)
+        _, self._bearers = self.walls.nearest(self.sheet.filling.positions)
 
     def first(self) -> Moment:
         """The flow without friction or circulation that a sudden start makes."""
@@ -109,17 +110,26 @@ class Cycle:
         parents, steps, shares = swarms.walk(swarm, diffusion, _WEAK * self.scales.speed * spacing, random)
         starts = swarm.positions[parents]
         ends, kicks = walls.reflect(starts, starts + steps, distances[parents], shares)
-        corner, levels = walls.middles[0], self.levels(distances)
+        corner, panels = walls.middles[0], panels[parents]
+        apart = ends - walls.middles[panels]
         if period := self.plane.pitch:
+            apart -= 1j * period * np.round(apart.imag / period)
             ends -= 1j * period * np.floor((ends - corner).imag / period)
+        levels = self.levels(np.minimum(np.abs(apart), distances[parents] + np.abs(steps)))
         # Near a wall, only vortices on one side of one blade are of a kind.
-        kinds = np.where(levels > 0, 1000 + levels, walls.faces[panels])[parents]
+        kinds = np.where(levels > 0, 1000 + levels, walls.faces[panels])
         corner -= spacing * 2.0 ** levels.max() * complex(*random.random(2))
-        sizes = (spacing * 2.0**levels)[parents]
+        sizes = spacing * (1 << levels)
         merged, parts = swarms.merge(ends, shares, swarm.motions[parents], sizes, kinds, corner)
         clear, anchors = (distances[parents] - np.abs(steps))[parts], ends[parts]
         places, more = walls.reflect(anchors, merged.positions, clear, merged.circulations)
         return replace(merged, positions=places), clear - np.abs(places - anchors), kicks + more
+
+    def _through_blades(self, velocities: Array) -> Array:
+        """Cores reach into a turning blade, and so act on its vorticity. The nearest panels bear that."""
+        found = np.zeros(len(self.walls), complex)
+        np.add.at(found, self._bearers, self.sheet.filling.circulations * velocities)
+        return np.asarray(found * self._metric(self.walls.middles))
 
     def step(self, now: Moment, time: float, span: float, number: int) -> Moment:
         """Convection is by the midpoint rule. The last step's motions lead to the midpoint."""
@@ -133,9 +143,12 @@ class Cycle:
         )
         rates = relative * self._metric(everything.positions)
         motions, drift, _ = np.split(rates, [len(swarm), len(swarm) + len(walls)])
+        passing = bound * (drift - 1j * walls.speeds) + self._through_blades(
+            relative[len(swarm) + len(walls) :]
+        )
         walls = self.walls.after(time + span)
         ends, more = walls.reflect(starts, starts + span * motions, clear, strengths, span)
         sheet = self.sheet.solve(walls, ends, strengths)
-        slip_stress = -1j * bound * (drift - 1j * walls.speeds) / walls.sides
-        surface = Surface(sheet, drift, sheet / span, (kicks + more) / (span * walls.lengths), slip_stress)
+        rebound = (kicks + more) / (span * walls.lengths)
+        surface = Surface(sheet, drift, sheet / span, rebound, -1j * passing / walls.sides)
         return Moment(walls, replace(swarm, positions=ends, motions=motions), surface)

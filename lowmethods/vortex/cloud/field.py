@@ -6,13 +6,14 @@ move and are created. That holds within the vorticity too, and within the blades
 
 from dataclasses import dataclass
 from functools import cached_property
-from math import ceil, pi
+from math import ceil, exp, pi
 
 import numpy as np
 
 from fluvia.arrays import Array, chunks
 from geometries import polygons
 from lowmethods.vortex.cloud.cycle import Cycle, Moment
+from lowmethods.vortex.cloud.layout import Row
 from lowmethods.vortex.cloud.walls import Walls
 from lowmethods.vortex.kernels import Core, Vortices
 
@@ -21,7 +22,7 @@ MAX_TRAVERSE = 4000
 
 @dataclass(frozen=True)
 class Station:
-    """Means across a period, weighted by the flow."""
+    """The uniform flow with the same mass and momentum, which is what mixing would leave."""
 
     velocity: complex
     head: float
@@ -118,18 +119,22 @@ class Field:
             surface.rebound + surface.slip_stress.real - 2 * self.cycle.viscosity * self._plane.spin
         )
 
+    def _mixed(self, row: Row, period: float) -> Station:
+        plane, cycle = self._plane, self.cycle
+        cell = cycle.scales.spacing * 2.0 ** cycle.levels(np.array([row.outlet - row.back]))[0]
+        count = min(ceil(period / (1.25 * cell)), MAX_TRAVERSE)
+        points = row.outlet + 1j * period * np.arange(count) / count
+        velocities = self.velocity(points)
+        through = plane.onset.real
+        velocities += through - velocities.real.mean()
+        mixed = complex(through, (velocities.real * velocities.imag).mean() / through)
+        # The flux of momentum along x, p + u^2, is the total pressure and half the real part of (u + iv)^2.
+        excess = (velocities**2 - mixed**2).real.mean() / 2
+        head = self.head(points, velocities).mean() + excess * (exp(-2 * row.outlet) if plane.radial else 1)
+        return Station(mixed, float(head))
+
     def station(self, row: int) -> Station:
         """At a row's outlet. That of row -1 is the inlet."""
-        if row not in self._stations:
-            period, outlet = self._plane.pitch, self.cycle.layout.rows[row].outlet
-            if not period:
-                return self._stations[-1]
-            count = min(ceil(period / (1.5 * self.cycle.scales.spacing)), MAX_TRAVERSE)
-            points = outlet + 1j * period * np.arange(count) / count
-            velocities, through = self.velocity(points), self._plane.onset.real
-            weights = velocities.real / velocities.real.sum()
-            swirl, head = (
-                (weights * each).sum() for each in (velocities.imag, self.head(points, velocities))
-            )
-            self._stations[row] = Station(complex(through, swirl), float(head))
-        return self._stations[row]
+        if row not in self._stations and self._plane.pitch:
+            self._stations[row] = self._mixed(self.cycle.layout.rows[row], self._plane.pitch)
+        return self._stations.get(row, self._stations[-1])

@@ -52,8 +52,12 @@ class Results:
     def on_walls(self, quantity: str) -> Array:
         """Shear is positive where the flow runs towards the tail."""
         if quantity == "shear_stress":
-            return np.asarray(self._density * self.field.wall_shear * np.where(self._walls.faces % 2, -1, 1))
-        return self._pressure(quantity, self.field.wall_pressures)
+            return np.asarray(
+                self._density
+                * self._walls.smoothed(self.field.wall_shear)
+                * np.where(self._walls.faces % 2, -1, 1)
+            )
+        return self._pressure(quantity, self._walls.smoothed(self.field.wall_pressures))
 
     def _circulations(self) -> Array:
         now, owners = self.field.now, self._walls.owners

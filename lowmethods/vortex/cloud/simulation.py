@@ -54,8 +54,8 @@ class Cloud(Simulation):
         blades = [blade for row in self._layout.rows for blade in row.blades]
         self.notes += [f"body {each.name!r}: {note}" for each in blades for note in each.profile.notes]
         self.notes.append(
-            f"the vortices are {chosen.spacing * chosen.metres:.3g} m apart at the walls, and a step is at most "
-            f"{case.time.step or chosen.step:.3g} s"
+            f"the vortices are {chosen.spacing * chosen.metres:.3g} m apart at the walls, "
+            f"and a step is at most {case.time.step or chosen.step:.3g} s"
         )
         if max(self._layout.counts.values()) > 1:
             counts = ", ".join(f"{count} of {name!r}" for name, count in self._layout.counts.items())

@@ -60,7 +60,7 @@ def _means(groups: Array, weights: Array, *values: Array) -> list[Array]:
 
 
 def _groups(cells: Array, offsets: Array, circulations: Array) -> tuple[Array, Array]:
-    """A number for each cell, or for each sign in it if their joint centre is far off; and a member of each."""
+    """A number for each cell, or for each sign in it if they nearly cancel; and a member of each."""
     _, groups = np.unique(cells, return_inverse=True)
     amounts = np.abs(circulations)
     (signed,), (unsigned,) = (_means(groups, weights, offsets) for weights in (circulations, amounts))

@@ -76,6 +76,12 @@ class Walls:
         middle = np.array([(span.start + span.stop) // 2 for span in self.spans])[self.owners]
         return np.asarray(1 + 2 * self.owners + (np.arange(len(self)) >= middle))
 
+    def smoothed(self, values: Array) -> Array:
+        """Along each wall, which takes out the noise from one panel to the next. The tail stays sharp."""
+        return np.concatenate(
+            [np.convolve(np.pad(values[span], 1, "edge"), [0.25, 0.5, 0.25], "valid") for span in self.spans]
+        )
+
     def after(self, time: float) -> "Walls":
         if not self.speeds.any():
             return self
