@@ -30,6 +30,7 @@ class Averages:
             "duration": np.zeros(1),
             "velocity": np.zeros((STATIONS, _ACROSS), complex),
             "squares": np.zeros((3, STATIONS, _ACROSS)),
+            "counted": np.zeros(1),
             "hot": np.zeros((STATIONS, _BANDS)),
         }
         self.earlier = [dict(self.sums), dict(self.sums)]
@@ -39,14 +40,20 @@ class Averages:
     def duration(self) -> float:
         return float(self.sums["duration"][0])
 
+    def _gather(self, span: float, **values: Array | float) -> None:
+        self.sums = self.sums | {name: self.sums[name] + span * value for name, value in values.items()}
+
+    def count(self, places: Array, span: float) -> None:
+        """The markers of hot gas. In every step, or they would jump over cells."""
+        gap, width = self.x[0], self.layout.width
+        limits = [(gap / 2, self.x[-1] + gap / 2), (0, width)]
+        counts = np.histogram2d(places.real, places.imag, (STATIONS, _BANDS), limits)[0]
+        self._gather(span, counted=1, hot=counts * self.marker_volume * _BANDS / (gap * width))
+
     def add(self, wake: Wake, rates: Array, span: float) -> None:
         velocity = self.flow.at(self.zetas, wake.vortices, rates).reshape(STATIONS, _ACROSS)
-        u, v, places, gap = velocity.real, velocity.imag, wake.markers.places, self.x[0]
-        limits = [(gap / 2, self.x[-1] + gap / 2), (0, self.layout.width)]
-        counts = np.histogram2d(places.real, places.imag, (STATIONS, _BANDS), limits)[0]
-        hot = counts * self.marker_volume * _BANDS / (gap * self.layout.width)
-        for name, value in zip(self.sums, (1, velocity, np.array([u * u, v * v, u * v]), hot), strict=True):
-            self.sums[name] = self.sums[name] + span * value
+        u, v = velocity.real, velocity.imag
+        self._gather(span, duration=1, velocity=velocity, squares=np.array([u * u, v * v, u * v]))
         if self.duration > 1.5 * self.earlier[1]["duration"][0]:
             self.earlier = [self.earlier[1], dict(self.sums)]
 
@@ -64,7 +71,7 @@ class Averages:
         self.sums, *self.earlier = ({name: memory[name][index] for name in self.sums} for index in range(3))
 
     def _mean(self, name: str) -> Array:
-        return self.sums[name] / (self.duration or 1)
+        return np.asarray(self.sums[name] / (self.sums["counted" if name == "hot" else "duration"][0] or 1))
 
     def _stream_function(self) -> Array:
         return np.asarray(cumulative_trapezoid(self._mean("velocity").real, self.y, initial=0))

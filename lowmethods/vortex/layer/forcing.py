@@ -22,7 +22,7 @@ def disturbance(forcing: Forcing, frequency: float, time: float) -> Array:
     """As a share of each stream's speed."""
     if forcing.type == "sinusoidal":
         phase = 2 * pi * frequency * time
-        return forcing.amplitude * np.array([np.cos(phase), np.sin(phase)])
+        return np.asarray(forcing.amplitude * np.array([np.cos(phase), np.sin(phase)]))
     weights, per_period = (np.ones(1), 2) if forcing.type == "random" else (_MEMORY, _PER_PERIOD)
     index = floor(position := per_period * frequency * time)
     share = position - index

@@ -93,11 +93,13 @@ class Mixing(Simulation):
             before, self.entered = self.entered, self.entered + span * self.rates(self.time + span / 2)[1]
             wake = replace(wake, markers=self.hot_gas.renewed(wake.markers, before, self.entered))
         self.wake, self.time, self.steps = wake, until if count == 1 else self.time + span, self.steps + 1
-        self._observe()
+        self._observe(span)
 
-    def _observe(self) -> None:
+    def _observe(self, span: float) -> None:
         self.unknowns = max(self.unknowns, count := len(self.wake.vortices))
         self.stage = f"t = {self.time:.4g} s, {count} vortices"
+        if self.hot_gas and self.time > self.scales.average_from:
+            self.averages.count(self.wake.markers.places, span)
         unsampled = self.time - self.scales.average_from - self.averages.duration
         due = self.steps % _SAMPLE_EVERY == 0 or (self.time >= self.scales.end and not self.averages.duration)
         if due and unsampled > 0:
