@@ -89,10 +89,13 @@ def _place_bore(
     new, in_pipe = trial[index], is_cell(pipe, index - way)
     depth, new.open_velocity, rise = _open_water(pipe, points, trial, index, way)
     new.open_area = wetted(pipe, depth)[0]
-    if not 0 < new.open_area < pipe.area or points[index - way].choked:
+    # The shares of the two waters are found from the room above the open one, and run wild as that vanishes.
+    if not 0 < new.open_area < 0.999 * pipe.area or points[index - way].choked:
         return False
     share = (points[index].area - new.open_area) / (pipe.area - new.open_area)
     jump = points[index - way].flow - new.open_area * new.open_velocity
+    if abs(jump) > pipe.wave_speed * (pipe.area - new.open_area):
+        return False  # No bore outruns sound.
     if abs(points[index - way].flow - (1 - share) * jump - points[index].flow) > 0.2 * abs(jump):
         return False  # The cell is no mixture of the two waters.
     depth += rise * (max(share, 0.0) * in_pipe - 0.5)

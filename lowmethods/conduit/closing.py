@@ -55,6 +55,21 @@ def _join(pipe: Row, trial: Array, index: int, way: int, length: int) -> None:
 
 
 @inlined
+def _is_slack(pipe: Row, trial: Array, index: int, way: int, length: int) -> bool:
+    """Whether the slug beyond a cell is under little more pressure than the column behind it.
+
+    If not, it is in a water hammer of its own. All that is pressed into it would be handed on in one blow.
+    """
+    column = trial[index - way]
+    head = depth_of(pipe, column.area) if is_cell(pipe, index - way) else column.depth
+    most = head + pipe.height + length * abs(pipe.drop)
+    area = 0.0
+    for count in range(length):
+        area += trial[index + way * (count + 1)].area - wetted(pipe, most)[0]
+    return bool(area <= 0)
+
+
+@inlined
 def _close(pipe: Row, trial: Array, index: int) -> None:
     behind, ahead = _column(pipe, trial, index, -1), _column(pipe, trial, index, 1)
     trial[index].closed = True
@@ -63,6 +78,8 @@ def _close(pipe: Row, trial: Array, index: int) -> None:
             _hand_on(pipe, trial, index, way, area)
     elif min(behind, ahead) < SLUG:  # Between longer columns, it is water hammer.
         way = 1 if behind >= ahead else -1
+        if not _is_slack(pipe, trial, index, way, int(min(behind, ahead))):
+            return
         for count in range(int(min(behind, ahead)) + 1):
             _join(pipe, trial, index + way * count, way, int(max(behind, ahead)) + count)
 

@@ -6,7 +6,7 @@ from pytest import approx
 
 from fluvia import SolverError
 from tests.helpers import run
-from tests.lowmethods.conduit.sewers import OUTFALL, SCHEMES, G, level, pipe, reservoir, single
+from tests.lowmethods.conduit.sewers import BOX, DEAD_END, OUTFALL, SCHEMES, G, level, pipe, reservoir, single
 
 OUTFLOW = {"flow": {"of": "flow_rate", "at": "lower"}}
 
@@ -53,6 +53,30 @@ def test_a_pool_that_rises_past_the_crown_at_a_junction_gives_no_water_hammer():
     }
     friction = (0.013 * 0.08 / (np.pi * 0.15**2)) ** 2 * 50 / 0.075 ** (4 / 3)
     assert run(case).quantities["peak"] == approx(0.9 + friction, abs=0.1)
+
+
+def test_a_column_that_meets_a_slug_at_a_dead_end_gives_no_more_than_joukowskys_rise():
+    case = {
+        "model": "conduit",
+        "node": {
+            "lake": reservoir([[0, 0.2], [14.10526, 2.259283]], entrance_loss=0.5),
+            "dip": {"elevation": -0.590223, "area": 0.01},
+            "joint": {"elevation": 0.074306, "area": 0, "loss": 1.5},
+            "end": DEAD_END | {"elevation": -0.026717},
+        },
+        "pipe": {
+            "wide": pipe("lake", "dip", length=28.66076, section={"diameter": 1.5}, reaches=8),
+            "box": pipe("dip", "joint", length=74.38367, section=BOX | {"height": 1.5}, reaches=8),
+            "stub": pipe("joint", "end", length=32.71943, section={"diameter": 0.4}, reaches=7),
+        },
+        "initial": {"head": 0.2},
+        "time": {"end": 40},
+        "report": {
+            of: {"of": of, "on": "stub", "space": "max", "time": "max"} for of in ("head", "velocity")
+        },
+    }
+    peaks = run(case).quantities
+    assert peaks["head"] == approx(300 * peaks["velocity"] / G, rel=0.1)
 
 
 def test_a_steep_pipe_fills_calmly_with_the_default_reaches_and_warns_with_few():
