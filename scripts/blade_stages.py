@@ -13,7 +13,7 @@ from fluvia import Output, Report, Time, pictures
 from lowmethods.vortex import surface
 from lowmethods.vortex.cloud import Body, Flow, Fluid, Solver, VortexCloud
 
-OUT, END = "results/blade-stages", 8
+OUT, END = "results/blade-stages", 6
 STAGES = {  # Flow and work coefficients, pitch, inlet angle, and each row's relative angles.
     "turbine": (0.6, 1.1, 0.8, -4.764, {"stator": (-4.764, 60.255), "rotor": (4.764, -60.255)}),
     "fan": (0.4, 0.26, 1.0, 42.77, {"rotor": (-57.59, -42.77), "stator": (57.59, 42.77)}),
@@ -49,9 +49,9 @@ def stage(name, flow, pitch, inlet, rows):
         body=bodies,
         flow=Flow(speed=1 / cos(radians(inlet)), angle=inlet),
         fluid=Fluid(viscosity=1e-4),
-        solver=Solver(spacing=0.0125),
+        solver=Solver(spacing=0.016),
         time=Time(end=END),
-        output=Output(every=0.05),
+        output=Output(every=0.07),
         report=reports,
     )
     return fluvia.run(case, out=f"{OUT}/{name}", overwrite=True, quiet=True)

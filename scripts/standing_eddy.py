@@ -1,6 +1,7 @@
-"""The standing eddy on the driving side of radial blades at 60% of their design flow (Lewis 2001).
+"""The standing eddy on the driving side of radial blades at part flow (Lewis 2001).
 
-The paper gives no dimensions. Here prewhirl lets the flow meet the blades head on at both flows.
+The paper gives no dimensions. Here prewhirl lets the flow meet the blades head on at each flow. In
+viscous flow the other side separates and narrows the passage, which holds the eddy off to a lower flow.
 """
 
 from math import atan, degrees, pi
@@ -12,18 +13,25 @@ from fluvia import Output, Report, Time, pictures
 from lowmethods.vortex import surface
 from lowmethods.vortex.cloud import Body, Fluid, Rotor, Solver, VortexCloud
 
-OUT, END = "results/standing-eddy", 12
+OUT, END = "results/standing-eddy", 10
 BLADE = {"profile": "naca0006", "radii": (0.5, 1)}
 DESIGN, OFFSET = 0.35, 0.07
-RADII = np.linspace(0.52, 0.98, 13)
+RADII = np.linspace(0.52, 0.97, 10)
+
+
+def backflow(wall, column):
+    """The share of the driving side along which the flow runs inwards."""
+    driving = wall["y"] > 0
+    return abs(np.trapezoid(1.0 * (wall[column][driving] < 0), wall["along"][driving]))
 
 
 def beside_the_blade(**reduction):
     return {f"{r:.2f}": Report(of="velocity.x", at=(r, OFFSET * r), **reduction) for r in RADII}
 
 
-fluvia.say("flow  least velocity on the wall, ideal  beside it, ideal  viscous  slip factor, ideal  viscous")
-for share in (1, 0.6):
+fluvia.say("      backflow on the driving side   least velocity beside it    slip factor")
+fluvia.say("flow" + f"{'ideal':>16}{'viscous':>9}" * 3)
+for share in (1, 0.6, 0.3):
     flow, settled = share * DESIGN, {"time": "mean", "window": (END / 2, END)}
     rotor = Rotor(blades=12, speed=1, flow_rate=2 * pi * flow, inlet_angle=degrees(atan(0.25 / flow)))
     case = surface.SurfaceVorticity(
@@ -37,18 +45,18 @@ for share in (1, 0.6):
         body={"blade": Body(**BLADE)},
         rotor=rotor,
         fluid=Fluid(viscosity=2e-4),
-        solver=Solver(spacing=0.01),
+        solver=Solver(spacing=0.0125),
         time=Time(end=END),
-        output=Output(every=0.4),
+        output=Output(every=0.5),
         report=beside_the_blade(**settled) | {"slip": Report(of="slip_factor", **settled)},
     )
     viscous = fluvia.run(case, out=f"{OUT}/{share:.0%}".rstrip("%"), overwrite=True, quiet=True)
     wall, inlet = ideal.tables["surface"], flow / 0.5
-    driving = (wall["y"] > 0) & (wall["along"] > 0.05)
+    shares = backflow(wall, "velocity"), backflow(viscous.tables["surface"], "shear_stress")
     beside = [np.array([each.quantities[f"{r:.2f}"] for r in RADII]) / inlet for each in (ideal, viscous)]
     fluvia.say(
-        f"{share:4.0%}{wall['velocity'][driving].min() / inlet:35.2f}{beside[0].min():18.2f}"
-        f"{beside[1].min():9.2f}{ideal.quantities['slip']:20.3f}{viscous.quantities['slip']:9.3f}"
+        f"{share:4.0%}{shares[0]:16.0%}{shares[1]:9.0%}{beside[0].min():16.2f}"
+        f"{beside[1].min():9.2f}{ideal.quantities['slip']:16.3f}{viscous.quantities['slip']:9.3f}"
     )
     with pictures.chart(
         f"{OUT}/velocity-{share}.png", "radius", "over the inlet's velocity", case.title

@@ -105,7 +105,8 @@ class Cycle:
             sides**2 / 12,
             np.full(len(walls), spacing),
         )
-        distances, panels = map(np.append, now.nearest, (np.zeros(len(walls)), np.arange(len(walls))))
+        distances = np.append(now.nearest[0], np.zeros(len(walls)))
+        panels = np.concatenate([now.nearest[1], np.arange(len(walls))])
         diffusion = 4 * self.viscosity * span * self._metric(swarm.positions)
         parents, steps, shares = swarms.walk(swarm, diffusion, _WEAK * self.scales.speed * spacing, random)
         starts = swarm.positions[parents]

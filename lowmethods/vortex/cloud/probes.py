@@ -9,6 +9,7 @@ from fluvia.errors import CaseError, blame, unknown
 from fluvia.reports import Report, coordinates
 from lowmethods.vortex.blades import rows
 from lowmethods.vortex.cloud.cycle import Cycle
+from lowmethods.vortex.cloud.doubts import is_coarse
 from lowmethods.vortex.cloud.field import MAX_TRAVERSE
 from lowmethods.vortex.cloud.layout import Layout
 from lowmethods.vortex.cloud.results import (
@@ -62,11 +63,11 @@ def _at_points(cycle: Cycle, report: Report, warnings: list[str]) -> Reading:
             raise CaseError("is in the path of moving blades")
         if in_bodies(cycle.walls, places).any():
             raise CaseError("is inside a body; for the pressure on a wall, use `on` or surface.csv")
-    distances, chord = cycle.walls.nearest(places)[0], max(abs(each.blade.chord) for each in layout.members)
+    distances, _ = cycle.walls.nearest(places)
     behind = (
         (places - cycle.walls.middles.mean()) / (1 if layout.plane.pitch else layout.plane.onset)
     ).real > 0
-    if (behind & (spacing * 2.0 ** cycle.levels(distances) > chord / 7)).any():
+    if (behind & is_coarse(cycle, distances)).any():
         warnings.append(f"{report.of} is taken where a wake is coarse and smoothed; lower `solver.growth`")
     if (distances < spacing).any():
         warnings.append(f"{report.of} is taken within one spacing of a wall, where the cores smooth it")

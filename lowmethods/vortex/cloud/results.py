@@ -116,7 +116,7 @@ class Results:
             guided = outlet.velocity.real * exit_slope(row.blades[ends[:, 0].real.argmax()])
             return float(1 - (guided - relative[1].imag) / frame[1].imag)
         chords = np.abs(np.diff(plane.real(ends))).ravel() @ [counts[each.name] for each in row.blades]
-        return float(1 - leaving / entering + abs(turned) * plane.pitch / (2 * chords * entering))
+        return float(1 - leaving / entering + abs(turned) * (plane.pitch or 0) / (2 * chords * entering))
 
     def table(self, pressures: Array, shear: Array) -> Table:
         """From real stresses on all panels, the means over each body's blades."""

@@ -52,6 +52,8 @@ def _speeds(layout: Layout) -> tuple[float, float]:
             leaving = through * float(np.clip(exit_slope(last), -tan(radians(75)), tan(radians(75))))
         eddy = abs(plane.spin) * squares[1] * min(gap, abs(last.chord)) / 2
         own = [abs(complex(through, entering)), abs(complex(through, leaving)) + eddy]
+        if not last.profile.sharp:  # Between tubes, the gap sets the speed.
+            own[1] = max(own[1], through / max(1 - abs(last.chord) / gap, 0.05))
         speeds += own
         rates += [speed / square for speed, square in zip(own, squares, strict=True)]
         swirl = leaving + row.speed
@@ -87,19 +89,3 @@ def choose(case: VortexCloud, layout: Layout) -> Scales:
     if (steps := case.time.end / (case.time.step or step)) > MAX_STEPS:
         raise CaseError(f"needs {steps:.3g} steps; the limit is {MAX_STEPS:.0e}", "time.end")
     return Scales(speed, speed * max(chords) / viscosity, layer, spacing, step, panels, metres)
-
-
-def doubts(case: VortexCloud, layout: Layout, scales: Scales) -> list[str]:
-    found, spacing = [], scales.spacing
-    if spacing > scales.layer / 1.999:
-        found.append(
-            f"the boundary layer is not resolved at a Reynolds number of {scales.reynolds:.3g}, so friction, "
-            f"loss and separation are only qualitative. That needs a `solver.spacing` of "
-            f"{scales.layer * scales.metres / 2:.2g} m or less, and it is {spacing * scales.metres:.2g} m"
-        )
-    for blade in (blade for row in layout.rows for blade in row.blades):
-        if abs(blade.chord) * blade.profile.perimeter > 3 * spacing * scales.panels[blade.name]:
-            found.append(f"the panels of {blade.name!r} are too long for the spacing; give it more `panels`")
-    if case.time and case.time.step and case.time.step > 2 * scales.step:
-        found.append(f"`time.step` is too long for the spacing, which asks for {scales.step:.2g} s")
-    return found

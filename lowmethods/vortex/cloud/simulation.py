@@ -1,7 +1,6 @@
 """Takes the steps, and hands the frame its readings, fields and state."""
 
 from dataclasses import fields as members
-from itertools import combinations
 from math import ceil, exp, pi
 from typing import Any
 
@@ -15,28 +14,13 @@ from fluvia.reports import Report
 from fluvia.sheets import Table
 from fluvia.simulation import Probe, Rows, Simulation, State
 from lowmethods.vortex import stored
-from lowmethods.vortex.cloud import layout, probes, scales
+from lowmethods.vortex.cloud import doubts, layout, probes, scales
 from lowmethods.vortex.cloud.case import VortexCloud
 from lowmethods.vortex.cloud.cycle import CORE, Cycle, Moment, Surface
 from lowmethods.vortex.cloud.field import Field, deep_points
 from lowmethods.vortex.cloud.results import AT_POINTS, Results
 from lowmethods.vortex.cloud.swarm import Swarm
 from lowmethods.vortex.kernels import Vortices
-
-
-def _narrow_gaps(cycle: Cycle) -> list[str]:
-    walls, blades, period = cycle.walls, cycle.layout.members, cycle.plane.pitch
-    found = []
-    for first, second in [*combinations(range(len(blades)), 2), *([(0, 0)] if period else [])]:
-        apart = walls.middles[walls.spans[first], None] - walls.middles[walls.spans[second]]
-        if period:
-            turns = np.round(apart.imag / period)
-            apart = (apart - 1j * period * turns)[(turns != 0) | (first != second)]
-        gaps = np.abs(apart if blades[first].row == blades[second].row else apart.real)
-        if (gaps < 3 * cycle.scales.spacing).any():
-            names = " and ".join(repr(blades[each].blade.name) for each in (first, second))
-            found.append(f"the gap between {names} is not resolved; lower `solver.spacing` to a third of it")
-    return found
 
 
 class Cloud(Simulation):
@@ -50,7 +34,7 @@ class Cloud(Simulation):
         layout.check_apart(self._layout)
         self._cycle = cycle = Cycle(case, self._layout, chosen, comm)
         self.cells, self._deep = len(cycle.walls), deep_points(cycle.walls)
-        self.warnings += scales.doubts(case, self._layout, chosen) + _narrow_gaps(cycle)
+        self.warnings += doubts.of_scales(case, self._layout, chosen) + doubts.of_gaps(cycle)
         blades = [blade for row in self._layout.rows for blade in row.blades]
         self.notes += [f"body {each.name!r}: {note}" for each in blades for note in each.profile.notes]
         self.notes.append(

@@ -135,5 +135,5 @@ class Walls:
                 self.outline, *self._targets, points[own], images, circulations[own], sums[part]
             )
         if shared:
-            sums = sum(comm.allgather(sums))
+            sums = np.sum(comm.allgather(sums), axis=0)
         return np.asarray(sums.sum(axis=0) / (-2 * pi))

@@ -78,6 +78,7 @@ def test_bad_input_is_refused_by_its_key(case, changes, message):
         (cylinder(0.01), {"time.step": 0.5}, "`time.step` is too long"),
         (cylinder(0.01), {"body.rod.panels": 12}, "give it more `panels`"),
         (cylinder(0.01), {"report.a": {"of": "speed", "at": [9, 0]}}, "a wake is coarse"),
+        (stage(0.01), {"body.rotor.position": [6, 0]}, "smoothed between 'stator' and 'rotor'"),
         (stage(0.01), {"body.rotor.position": [1.02, 0]}, "the gap between 'stator' and 'rotor'"),
     ],
 )
