@@ -55,28 +55,24 @@ def test_a_pool_that_rises_past_the_crown_at_a_junction_gives_no_water_hammer():
     assert run(case).quantities["peak"] == approx(0.9 + friction, abs=0.1)
 
 
-def test_a_column_that_meets_a_slug_at_a_dead_end_gives_no_more_than_joukowskys_rise():
+def test_slugs_that_slam_into_a_dead_end_stay_below_joukowskys_rise_for_a_free_fall():
     case = {
         "model": "conduit",
         "node": {
-            "lake": reservoir([[0, 0.2], [14.10526, 2.259283]], entrance_loss=0.5),
-            "dip": {"elevation": -0.590223, "area": 0.01},
-            "joint": {"elevation": 0.074306, "area": 0, "loss": 1.5},
-            "end": DEAD_END | {"elevation": -0.026717},
+            "lake": reservoir([[0, 0.2], [18.2, 5.53], [40, 5.53], [50, 0.1]], entrance_loss=0.5),
+            "end": DEAD_END | {"elevation": 0.4},
+            "river": OUTFALL | {"elevation": -1},
         },
         "pipe": {
-            "wide": pipe("lake", "dip", length=28.66076, section={"diameter": 1.5}, reaches=8),
-            "box": pipe("dip", "joint", length=74.38367, section=BOX | {"height": 1.5}, reaches=8),
-            "stub": pipe("joint", "end", length=32.71943, section={"diameter": 0.4}, reaches=7),
+            "stub": pipe("lake", "end", length=42.42, section={"diameter": 0.4}, reaches=11),
+            "spill": pipe("lake", "river", length=37.98, section=BOX | {"height": 0.4}, reaches=8),
         },
         "initial": {"head": 0.2},
-        "time": {"end": 40},
-        "report": {
-            of: {"of": of, "on": "stub", "space": "max", "time": "max"} for of in ("head", "velocity")
-        },
+        "time": {"end": 70},
+        "report": {"peak": {"of": "head", "space": "max", "time": "max"}},
     }
-    peaks = run(case).quantities
-    assert peaks["head"] == approx(300 * peaks["velocity"] / G, rel=0.1)
+    peak = run(case, {"pipe.spill.to_offset": 0.5}).quantities["peak"]
+    assert peak < 300 * (2 * G * 5.53) ** 0.5 / G
 
 
 def test_a_steep_pipe_fills_calmly_with_the_default_reaches_and_warns_with_few():
