@@ -22,7 +22,7 @@ def quench(angle):
         report={
             "throat": Report(of="throat", scale=1 / HALF_WIDTH),
             "recirculation": Report(of="recirculation_length", scale=1 / SLIT),
-            "hot_at_wall": Report(of="hot_fraction", along=((0, 0.1), (0.2, 0.1)), space="max"),
+            "hot_at_wall": Report(of="hot_fraction", along=((0, 0.1), (0.2, 0.1)), space="mean"),
         },
     )
 
