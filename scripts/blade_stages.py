@@ -1,6 +1,7 @@
 """The turbine and fan stages of Lewis (2001), Tables 2 and 3: the first row's wakes sweep the second.
 
-The paper gives flow angles, so each blade is cambered to give them in flow without friction.
+The paper gives flow angles, so each blade is cambered to give them in flow without friction. The
+boundary layers here are laminar and coarse. They separate early, so the work falls short of the design's.
 """
 
 from math import cos, radians
@@ -43,7 +44,6 @@ def stage(name, flow, pitch, inlet, rows):
         x += cos(radians(blade["stagger"])) + 0.3
     reports = {row: Report(of="force.y", on=row, time="mean", window=window) for row in rows}
     reports["rise"] = Report(of="total_pressure_rise", time="mean", window=window)
-    reports["frequency"] = Report(of="force.y", on=row, time="frequency", window=window)
     case = VortexCloud(
         title=f"Lewis's {name} stage",
         body=bodies,
@@ -57,15 +57,17 @@ def stage(name, flow, pitch, inlet, rows):
     return fluvia.run(case, out=f"{OUT}/{name}", overwrite=True, quiet=True)
 
 
-fluvia.say("stage     work  design  efficiency  swing of the second row  its frequency  blade passing")
+fluvia.say("stage     work  design  efficiency  rms swing of the second row's force  part at blade passing")
 for name, (flow, design, pitch, inlet, rows) in STAGES.items():
     result = stage(name, flow, pitch, inlet, rows)
     found, history, second = result.quantities, result.history, list(rows)[1]
     work = -found["rotor"] / (flow * pitch)
-    swing = history[second][history["time"] > END / 2].std() / abs(found[second])
+    late = history["time"] > END / 2
+    swing = history[second][late] / found[second] - 1
+    passing = 2**0.5 * abs(np.mean(swing * np.exp(2j * np.pi * history["time"][late] / (flow * pitch))))
     fluvia.say(
         f"{name:8}{abs(work) * flow**2:6.3f}{design:8.3f}{(found['rise'] / work) ** np.sign(work):12.3f}"
-        f"{swing:25.1%}{found['frequency']:15.3f}{1 / (flow * pitch):15.3f}"
+        f"{swing.std():37.1%}{passing:23.1%}"
     )
     with pictures.chart(f"{OUT}/{name}-forces.png", "time", "force along y", f"The {name}") as axes:
         for row in rows:

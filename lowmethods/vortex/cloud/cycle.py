@@ -57,6 +57,15 @@ class Cycle:
         self.sheet = Sheet(layout, self.walls, comm)
         _, self._bearers = self.walls.nearest(self.sheet.filling.positions)
 
+    @cached_property
+    def _faces(self) -> Array:
+        """The two sides are one at the nose. Their opposite vortices meet there, and must be able to cancel."""
+        walls = self.walls
+        noses = np.array([corners[len(corners) // 2] for corners in walls.corners])[walls.owners]
+        return np.where(
+            np.abs(walls.middles - noses) < 1.5 * self.scales.spacing, 500 + walls.owners, walls.faces
+        )
+
     def first(self) -> Moment:
         """The flow without friction or circulation that a sudden start makes."""
         walls, none, zeros = self.walls, np.zeros(0), np.zeros(len(self.walls))
@@ -118,7 +127,7 @@ class Cycle:
             ends -= 1j * period * np.floor((ends - corner).imag / period)
         levels = self.levels(np.minimum(np.abs(apart), distances[parents] + np.abs(steps)))
         # Near a wall, only vortices on one side of one blade are of a kind.
-        kinds = np.where(levels > 0, 1000 + levels, walls.faces[panels])
+        kinds = np.where(levels > 0, 1000 + levels, self._faces[panels])
         corner -= spacing * 2.0 ** levels.max() * complex(*random.random(2))
         sizes = spacing * (1 << levels)
         merged, parts = swarms.merge(ends, shares, swarm.motions[parents], sizes, kinds, corner)

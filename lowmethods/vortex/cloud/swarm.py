@@ -73,6 +73,22 @@ def _groups(cells: Array, offsets: Array, circulations: Array) -> tuple[Array, A
     return groups, members
 
 
+def _weakened(cells: Array, positions: Array, totals: Array, sizes: Array) -> tuple[Array, Array]:
+    """Opposite vortices in one cell become a weaker and wider pair, with the same impulse.
+
+    Close pairs would otherwise pile up at a wall, where their noise makes it shed more of them.
+    """
+    order = np.lexsort((np.abs(totals), cells))
+    pairs = np.flatnonzero(np.diff(cells[order]) == 0)
+    weaker, stronger, positions, totals = order[pairs], order[pairs + 1], positions.copy(), totals.copy()
+    apart = positions[weaker] - positions[stronger]
+    share = (np.abs(apart) / (0.7 * sizes[weaker])).clip(1e-3, 1)
+    positions[weaker] = positions[stronger] + apart / share
+    totals[stronger] += (1 - share) * totals[weaker]
+    totals[weaker] *= share
+    return positions, totals
+
+
 def merge(
     positions: Array, circulations: Array, motions: Array, sizes: Array, kinds: Array, corner: complex
 ) -> tuple[Swarm, Array]:
@@ -92,4 +108,5 @@ def merge(
     stretches *= spreads / np.maximum(np.abs(stretches), spreads + 1e-300)
     (motions,) = _means(groups, np.abs(circulations), motions)
     totals = np.bincount(groups, circulations)
-    return Swarm(positions[members] + shifts, totals, motions, spreads, stretches, sizes[members]), members
+    places, totals = _weakened(cells[members], positions[members] + shifts, totals, sizes[members])
+    return Swarm(places, totals, motions, spreads, stretches, sizes[members]), members

@@ -27,6 +27,14 @@ def test_a_vortex_that_walks_and_merges_spreads_by_four_nu_t():
     assert now.circulations @ np.exp(-squares / 2) == approx(1 / 2, rel=0.03)  # As in Lamb's vortex.
 
 
+def test_opposite_vortices_in_one_cell_weaken_and_keep_their_circulation_and_impulse():
+    places, strengths = np.array([0.5 + 0.5j, 0.52 + 0.5j]), np.array([1, -0.9])
+    pair, _ = swarm.merge(places, strengths, 0 * places, np.ones(2), np.ones(2, int), 0)
+    assert pair.circulations.sum() == approx(0.1)
+    assert pair.circulations @ pair.positions == approx(strengths @ places)
+    assert np.abs(pair.circulations).sum() < 0.2
+
+
 def test_a_started_cylinder_has_the_drag_of_its_rayleigh_layer():
     """Friction and displacement each give 2 sqrt(pi nu / t) rho U R, while U t / R is small."""
     nu, start, end = 1e-3, 0.04, 0.08
