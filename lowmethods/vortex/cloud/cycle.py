@@ -59,7 +59,7 @@ class Cycle:
 
     @cached_property
     def _faces(self) -> Array:
-        """The two sides are one at the nose. Their opposite vortices meet there, and must be able to cancel."""
+        """The two sides are one at the nose, where their opposite vortices meet and must cancel."""
         walls = self.walls
         noses = np.array([corners[len(corners) // 2] for corners in walls.corners])[walls.owners]
         return np.where(

@@ -69,7 +69,7 @@ def test_a_rotors_torque_is_eulers():
 
 def test_rotors_of_any_size_are_similar():
     small, large = (
-        means(rotor(0.2, 0.001, size), 0.1 * size**2, "torque", level=LEVEL).quantities for size in (0.01, 3)
+        means(rotor(0.8, 0.001, size), 0.1 * size**2, "torque", level=LEVEL).quantities for size in (0.01, 3)
     )
     assert small["torque"] == approx(large["torque"], rel=0.02)
     assert small["level"] * 0.01**2 == approx(large["level"] * 3**2, rel=0.02)
