@@ -15,7 +15,7 @@ def of_scales(case: VortexCloud, layout: Layout, scales: Scales) -> list[str]:
     found, spacing = [], scales.spacing
     if spacing > scales.layer / 1.999:
         found.append(
-            f"the boundary layer is not resolved at a Reynolds number of {scales.reynolds:.3g}, so friction, "
+            f"the boundary layer is not resolved at a Reynolds number of {scales.reynolds:.3g}, so forces, "
             f"loss and separation are only qualitative. That needs a `solver.spacing` of "
             f"{scales.layer * scales.metres / 2:.2g} m or less, and it is {spacing * scales.metres:.2g} m"
         )
