@@ -53,7 +53,7 @@ def describe(result: Result) -> str:
     lines += [f"warning: {warning}" for warning in result.warnings]
     size, ranks = summary["size"], summary["ranks"]
     lines.append(
-        f"{size['cells']:,} cells, {size['unknowns']:,} unknowns, "
+        (f"{size['cells']:,} cells, " if size["cells"] else "") + f"{size['unknowns']:,} unknowns, "
         f"{summary['seconds']['total']:.1f} s on {ranks} rank{'s' * (ranks > 1)}"
         + (f". Results are in {result.folder}" if result.folder else "")
     )

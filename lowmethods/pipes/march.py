@@ -5,7 +5,7 @@ from fluvia.kernels import inlined, kernel
 from lowmethods.lines.taps import Wiring, read
 from lowmethods.pipes.clusters import join
 from lowmethods.pipes.junctions import balance, commit, weight
-from lowmethods.pipes.reaches import cavities, close_end, step_inside, step_plainly
+from lowmethods.pipes.reaches import cavities, close_ends, step_inside, step_plainly
 from lowmethods.pipes.records import HELD, Clusters, Joints, Points
 
 
@@ -43,8 +43,7 @@ def _close(pipes: Array, points: Points, joints: Joints, clusters: Clusters, tim
             (start - pipe.start_head) / pipe.start_impedance,
             (pipe.end_head - end) / pipe.end_impedance,
         )
-        close_end(pipe, points, pipe.first, start, entering)
-        close_end(pipe, points, pipe.first + pipe.count, end, leaving)
+        close_ends(pipe, points, (start, end), (entering, leaving))
         if pipe.gas > 0:
             state.largest = max(state.largest, cavities(pipe, points))
         state.highest_flow = max(state.highest_flow, entering, leaving)

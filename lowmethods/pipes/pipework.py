@@ -9,11 +9,11 @@ from lowmethods.pipes.friction import LAMINAR
 from lowmethods.pipes.grid import Grid
 from lowmethods.pipes.laws import drops
 from lowmethods.pipes.layout import Layout
-from lowmethods.pipes.reaches import GROUP
 from lowmethods.pipes.records import Points, Row
 from lowmethods.pipes.steady import Steady
 
 _STORED = Points._fields[: Points._fields.index("memory")]
+_PADDING = 12
 
 
 class Pipework:
@@ -42,10 +42,12 @@ class Pipework:
             for row in rows:
                 self._add_memory(row)
         rows["first_term"] = np.cumsum(rows["terms"]) - rows["terms"]
-        rows["memory"] = np.cumsum(held := rows["terms"] * (halves + 1)) - held
+        rows["memory"] = np.cumsum(held := rows["terms"] * (1 + 2 * ((rows["count"] + 3) // 4))) - held
         rows["plain"] = (rows["table"] == 0) & (rows["instant"] == 0) & (rows["gas"] == 0)
         self.rows, self.of_link = rows, dict(zip(elastic.tolist(), rows, strict=True))
-        self.sizes = dict.fromkeys(_STORED, int((halves + 1).sum())) | {"memory": int(held.sum())}
+        self.sizes = dict.fromkeys(_STORED, int((halves + 1).sum()) + _PADDING) | {
+            "memory": 4 * int(held.sum())
+        }
 
     def _freeze_friction(self) -> None:
         """A laminar pipe, or one at rest, has no factor worth keeping, and follows its law."""
@@ -62,10 +64,9 @@ class Pipework:
         weight = weights.weight(self.reynolds[link], (self._sections[link].roughness or 0) / diameter)
         instant, gains, decays = weight.recursion(4 * viscosity * self._grid.step / diameter**2)
         scale = 16 * viscosity / (self._layout.gravity * diameter**2) * row["linear_scale"] / 2
-        row["instant"], padding = scale * instant, (0, -len(gains) % GROUP)
-        self._gains.append(np.pad(scale * gains, padding))
-        self._decays.append(np.pad(decays, padding))
-        row["terms"] = len(self._gains[-1])
+        row["instant"], row["terms"] = scale * instant, len(gains)
+        self._gains.append(scale * gains)
+        self._decays.append(decays)
 
     def shares(self, row: Row) -> Array:
         """How far along its pipe each point is."""
@@ -87,10 +88,10 @@ class Pipework:
 
     def points(self, store: Store) -> Points:
         """Fills the store's parts."""
-        vapour, heads = np.empty(self.sizes["head"]), self._steady.heads
-        work = np.zeros((6, self.rows["count"].max(initial=0) + 9))
+        vapour, heads = np.full(self.sizes["head"], -np.inf), self._steady.heads
+        work = np.zeros((2, self.rows["count"].max(initial=0) + _PADDING))
         stored = [store[name] for name in self.sizes]
-        points = Points(*stored, vapour, np.concatenate(self._gains), np.concatenate(self._decays), work)  # type: ignore[call-arg]
+        points = Points(*stored, vapour, np.concatenate(self._gains), np.concatenate(self._decays), *work)  # type: ignore[call-arg]
         for row in self.rows:
             shares = self.shares(row)
             span = slice(row["first"], row["first"] + len(shares))

@@ -1,170 +1,201 @@
-"""A step along the characteristics of one pipe.
+"""A step along the characteristics of one pipe, four points at a time.
 
 The grid is staggered: the sections give the mid-points half a step later, and these give the sections. Along
 a characteristic, H = C - B Q downstream and H = C + B Q upstream, with friction by the trapezoidal rule.
+A last block of four may reach past its points, so the arrays are padded and those lanes are not stored.
 """
 
 from fluvia.arrays import Array
 from fluvia.kernels import called, inlined
+from fluvia.lanes import (
+    Lanes,
+    extremes,
+    lanes,
+    load,
+    load_from,
+    parts,
+    root,
+    size,
+    store,
+    store_from,
+    where_positive,
+)
 from lowmethods.pipes.friction import look_up
-from lowmethods.pipes.junctions import cavity
 from lowmethods.pipes.records import Points, Row
 
 _FLOOR = 1e-100
 """Added to each change, so that fading terms never become subnormal numbers, which are slow."""
-GROUP = 4
-"""Terms of the memory are updated so many at a time."""
 
 
 @inlined
-def _leave(pipe: Row, points: Points, table: Array, first: int, count: int) -> None:
-    """C and B of the characteristics that leave some points, in the first four rows of the work array."""
-    head, flow, gap, drag = points.head[first:], points.flow[first:], points.gap[first:], points.drag[first:]
-    impedance, quadratic, per_area, work = pipe.impedance, pipe.quadratic, pipe.per_area, points.work
-    linear_scale, square_scale, linear, square = pipe.linear_scale / 2, pipe.square_scale, work[4], work[5]
-    for i in range(count):  # Beside a cavity, the faster side picks the law's row for both.
+def _first(count: int, value: Lanes, rest: Lanes | float) -> Lanes:
+    return where_positive(lanes(count, count - 1, count - 2, count - 3), value, rest)
+
+
+@inlined
+def _put(array: Array, point: int, left: int, value: Lanes) -> None:
+    """No more than the points that are `left`."""
+    if left >= 4:
+        store_from(array, point, value)
+        return
+    a, b, c, _ = parts(value)
+    array[point] = a
+    if left > 1:
+        array[point + 1] = b
+    if left > 2:
+        array[point + 2] = c
+
+
+@inlined
+def _put_head(points: Points, point: int, left: int, head: Lanes) -> None:
+    lowest, highest = extremes(load_from(points.lowest, point), load_from(points.highest, point), head)
+    _put(points.head, point, left, head)
+    _put(points.lowest, point, left, lowest)
+    _put(points.highest, point, left, highest)
+
+
+@inlined
+def _look_up_friction(pipe: Row, points: Points, table: Array, first: int, count: int) -> None:
+    """Beside a cavity, the faster side picks the law's row for both."""
+    flow, gap, linear, square = points.flow[first:], points.gap[first:], points.linear, points.square
+    per_area, linear_scale, square_scale = pipe.per_area, pipe.linear_scale / 2, pipe.square_scale
+    for i in range(count):
         a, b = look_up(table, (abs(flow[i]) + abs(gap[i])) * per_area)
-        linear[i], square[i] = a * linear_scale, quadratic + b * square_scale
-    for side in range(2):
-        sign, heads, impedances = 1.0 - 2 * side, work[2 * side], work[2 * side + 1]
-        for i in range(count):
-            leaving = flow[i] + sign * gap[i]
-            heads[i] = head[i] + sign * ((impedance - linear[i]) * leaving - drag[i])
-            impedances[i] = impedance + linear[i] + square[i] * abs(leaving)
+        linear[i], square[i] = a * linear_scale, b * square_scale
 
 
 @inlined
-def _meet(pipe: Row, points: Points, first: int, count: int, changes: Array, step: float) -> None:
-    """Where those characteristics meet, free gas takes up the difference of the two flows (Wylie 1984)."""
-    head, flow, gap, volume = (
-        points.head[first:],
-        points.flow[first:],
-        points.gap[first:],
-        points.volume[first:],
-    )
-    faded, vapour, work = points.faded[first:], points.vapour[first:], points.work
-    down, down_impedance, up, up_impedance = work[0], work[1], work[2, 1:], work[3, 1:]
-    instant, gas = pipe.instant, pipe.gas
-    for i in range(count):
-        down[i] -= faded[i] - instant * (flow[i] - gap[i])
-        down_impedance[i] = 1 / (down_impedance[i] + instant)
-    for i in range(count):
-        up[i] += faded[i] - instant * (flow[i] + gap[i])
-        up_impedance[i] = 1 / (up_impedance[i] + instant)
-    for i in range(count):
-        head[i] = (down[i] * down_impedance[i] + up[i] * up_impedance[i]) / (
-            down_impedance[i] + up_impedance[i]
+def _leaving(pipe: Row, points: Points, first: int, i: int, sign: float) -> tuple[Lanes, Lanes]:
+    """C and B of the characteristics that leave downstream, or with a sign of -1 upstream."""
+    linear, point = load_from(points.linear, i), first + i
+    flow = load_from(points.flow, point) + load_from(points.gap, point) * sign
+    push = flow * pipe.impedance - flow * linear - load_from(points.drag, point)
+    friction = linear + (load_from(points.square, i) + pipe.quadratic) * size(flow)
+    return load_from(points.head, point) + push * sign, friction + pipe.impedance
+
+
+@inlined
+def _remember(pipe: Row, points: Points, block: int, change: Lanes) -> Lanes:
+    """Adds a change of flow to the wall's memory, and gives what is left of that a step later."""
+    faded, row, change = lanes(0, 0, 0, 0), pipe.memory + block * pipe.terms, change + _FLOOR
+    gains, decays = points.gains[pipe.first_term :], points.decays[pipe.first_term :]
+    for term in range(pipe.terms):
+        kept = (load(points.memory, row + term) + change * gains[term]) * decays[term]
+        store(points.memory, row + term, kept)
+        faded = faded + kept
+    return faded
+
+
+@inlined
+def _meet(pipe: Row, points: Points, sources: int, first: int, count: int, block: int, step: float) -> None:
+    """Where two characteristics meet, free gas takes up the difference of their flows (Wylie 1984)."""
+    instant, gas, per_step = pipe.instant, pipe.gas, 1 / step
+    for i in range(0, count, 4):
+        point, left = first + i, count - i
+        down, before = _leaving(pipe, points, sources, i, 1.0)
+        up, after = _leaving(pipe, points, sources, i + 1, -1.0)
+        flow, gap, faded = (
+            load_from(points.flow, point),
+            load_from(points.gap, point),
+            load_from(points.faded, point),
         )
-    if gas > 0:
-        for i in range(count):
-            compliance = step * (down_impedance[i] + up_impedance[i])
-            grown = cavity(volume[i], head[i] - vapour[i], compliance, gas)
-            head[i] += (grown - volume[i]) / compliance
-            volume[i] = grown
-    for i in range(count):
-        arriving, leaving = (down[i] - head[i]) * down_impedance[i], (head[i] - up[i]) * up_impedance[i]
-        changes[i], gap[i] = (arriving + leaving) / 2, (leaving - arriving) / 2
-    for i in range(count):
-        flow[i], changes[i] = changes[i], changes[i] - flow[i] + _FLOOR
-
-
-@inlined
-def _remember(pipe: Row, points: Points, first: int, count: int, changes: Array) -> None:
-    drag, faded, instant = points.drag[first:], points.faded[first:], pipe.instant
-    for i in range(count):
-        drag[i], faded[i] = faded[i] + instant * changes[i], 0.0
-    length = 2 * pipe.count + 1
-    for term in range(0, pipe.terms, GROUP):
-        gains, decays = points.gains[pipe.first_term + term :], points.decays[pipe.first_term + term :]
-        gain_0, gain_1, gain_2, gain_3 = gains[0], gains[1], gains[2], gains[3]
-        decay_0, decay_1, decay_2, decay_3 = decays[0], decays[1], decays[2], decays[3]
-        rows = points.memory[pipe.memory + term * length + first - pipe.first :]
-        y_0, y_1, y_2, y_3 = rows, rows[length:], rows[2 * length :], rows[3 * length :]
-        for i in range(count):
-            change = changes[i]
-            new_0, new_1 = decay_0 * (y_0[i] + gain_0 * change), decay_1 * (y_1[i] + gain_1 * change)
-            new_2, new_3 = decay_2 * (y_2[i] + gain_2 * change), decay_3 * (y_3[i] + gain_3 * change)
-            y_0[i], y_1[i], y_2[i], y_3[i] = new_0, new_1, new_2, new_3
-            faded[i] += (new_0 + new_1) + (new_2 + new_3)
-
-
-@inlined
-def _extremes(pipe: Row, points: Points, first: int, count: int) -> None:
-    head, highest, lowest = points.head[first:], points.highest[first:], points.lowest[first:]
-    for i in range(count):
-        highest[i] = head[i] if head[i] > highest[i] else highest[i]
-        lowest[i] = head[i] if head[i] < lowest[i] else lowest[i]
-
-
-@inlined
-def cavities(pipe: Row, points: Points) -> float:
-    """Their sum. The first point is an end, and has none."""
-    volume, count = points.volume[pipe.first + 1 :], pipe.count
-    sections = middles = 0.0
-    for i in range(count):
-        sections, middles = sections + volume[i], middles + volume[count + i]
-    return sections + middles
+        down, up = down - faded + (flow - gap) * instant, up + faded - (flow + gap) * instant
+        before, after = before + instant, after + instant
+        both, product = before + after, before * after
+        inverse = lanes(1, 1, 1, 1) / (both * product)  # One division serves for three.
+        per_both, per_product = inverse * product, inverse * both
+        head = up + (down - up) * after * per_both
+        if gas > 0:  # The root of `junctions.cavity`.
+            compliance, volume = both * per_product * step, load_from(points.volume, point)
+            b = volume - compliance * (head - load_from(points.vapour, point))
+            larger = (size(b) + root(b * b + compliance * (4 * gas))) * 0.5
+            grown = where_positive(b, larger, compliance * gas / larger)
+            head = head + (grown - volume) * product * per_both * per_step
+            _put(points.volume, point, left, grown)
+        arriving, leaving = (down - head) * after * per_product, (head - up) * before * per_product
+        mean = (arriving + leaving) * 0.5
+        _put_head(points, point, left, head)
+        _put(points.flow, point, left, mean)
+        _put(points.gap, point, left, (leaving - arriving) * 0.5)
+        if instant > 0:
+            change = _first(left, mean - flow, 0.0)
+            _put(points.drag, point, left, faded + change * instant)
+            _put(points.faded, point, left, _remember(pipe, points, block + i // 4, change))
 
 
 @called
 def step_inside(pipe: Row, points: Points, table: Array, step: float) -> None:
     """All points but the two ends, and the characteristics that reach those."""
-    count, work = pipe.count, points.work
-    sections, middles = pipe.first, pipe.first + count + 1
+    count, start, instant = pipe.count, pipe.first, pipe.instant
+    end, middles = start + count, start + count + 1
     for half in range(2):
-        leaving, arriving = (middles, sections + 1) if half else (sections, middles)
-        _leave(pipe, points, table, leaving, count + 1 - half)
-        if half:
-            start, end, instant = sections, sections + count, pipe.instant
-            pipe.start_head = work[2, 0] + points.faded[start] - instant * points.flow[start]
-            pipe.end_head = work[0, count - 1] - points.faded[end] + instant * points.flow[end]
-            pipe.start_impedance, pipe.end_impedance = work[3, 0] + instant, work[1, count - 1] + instant
-        _meet(pipe, points, arriving, count - half, work[4], step)
-        if pipe.instant > 0:
-            _remember(pipe, points, arriving, count - half, work[4])
-        _extremes(pipe, points, arriving, count - half)
+        sources, first = (middles, start + 1) if half else (start, middles)
+        _look_up_friction(pipe, points, table, sources, count + 1 - half)
+        _meet(pipe, points, sources, first, count - half, 1 + half * ((count + 3) // 4), step)
+    up, after = _leaving(pipe, points, middles, 0, -1.0)
+    down, before = _leaving(pipe, points, middles, count - 1, 1.0)
+    pipe.start_head = parts(up)[0] + points.faded[start] - instant * points.flow[start]
+    pipe.end_head = parts(down)[0] - points.faded[end] + instant * points.flow[end]
+    pipe.start_impedance, pipe.end_impedance = parts(after)[0] + instant, parts(before)[0] + instant
+
+
+@inlined
+def _plain(points: Points, point: int, impedance: float, quadratic: float) -> tuple[Lanes, Lanes]:
+    before, after = load_from(points.flow, point - 1), load_from(points.flow, point + 1)
+    down, up = (
+        load_from(points.head, point - 1) + before * impedance,
+        load_from(points.head, point + 1) - after * impedance,
+    )
+    down_impedance = size(before) * quadratic + impedance
+    flow = (down - up) / (down_impedance + size(after) * quadratic + impedance)
+    return down - down_impedance * flow, flow
 
 
 @inlined
 def step_plainly(pipe: Row, points: Points) -> None:
     """The same with no gas and one friction factor, where nothing needs the mid-points."""
-    first, count, impedance, quadratic = pipe.first, pipe.count, pipe.impedance, 2 * pipe.quadratic
-    head, flow, heads, flows = points.head[first:], points.flow[first:], points.work[0], points.work[1]
-    pipe.start_head, pipe.start_impedance = (
-        head[1] - impedance * flow[1],
-        impedance + quadratic * abs(flow[1]),
+    start, end, impedance, quadratic = pipe.first, pipe.first + pipe.count, pipe.impedance, 2 * pipe.quadratic
+    second, last = points.flow[start + 1], points.flow[end - 1]
+    pipe.start_head, pipe.end_head = (
+        points.head[start + 1] - impedance * second,
+        points.head[end - 1] + impedance * last,
     )
-    pipe.end_head = head[count - 1] + impedance * flow[count - 1]
-    pipe.end_impedance = impedance + quadratic * abs(flow[count - 1])
-    for i in range(count - 1):
-        down, down_impedance = head[i] + impedance * flow[i], impedance + quadratic * abs(flow[i])
-        up, up_impedance = head[i + 2] - impedance * flow[i + 2], impedance + quadratic * abs(flow[i + 2])
-        new = (down - up) / (down_impedance + up_impedance)
-        heads[i], flows[i] = down - down_impedance * new, new
-    highest, lowest = points.highest[first:], points.lowest[first:]
-    for i in range(count - 1):
-        flow[i + 1] = flows[i]
-    for i in range(count - 1):
-        new = head[i + 1] = heads[i]
-        highest[i + 1] = new if new > highest[i + 1] else highest[i + 1]
-        lowest[i + 1] = new if new < lowest[i + 1] else lowest[i + 1]
+    pipe.start_impedance, pipe.end_impedance = (
+        impedance + quadratic * abs(second),
+        impedance + quadratic * abs(last),
+    )
+    head, flow = _plain(points, start + 1, impedance, quadratic)
+    for point in range(start + 1, end, 4):
+        following = _plain(points, point + 4, impedance, quadratic)  # It reads a point that is replaced next.
+        _put_head(points, point, end - point, head)
+        _put(points.flow, point, end - point, flow)
+        head, flow = following
 
 
 @inlined
-def close_end(pipe: Row, points: Points, point: int, head: float, flow: float) -> None:
-    change = flow - points.flow[point] + _FLOOR
-    points.head[point], points.flow[point] = head, flow
-    points.highest[point], points.lowest[point] = (
-        max(points.highest[point], head),
-        min(points.lowest[point], head),
-    )
-    if pipe.instant > 0:
-        points.drag[point], faded = points.faded[point] + pipe.instant * change, 0.0
-        for term in range(pipe.terms):
-            place, own = (
-                pipe.memory + term * (2 * pipe.count + 1) + point - pipe.first,
-                pipe.first_term + term,
-            )
-            points.memory[place] = points.decays[own] * (points.memory[place] + points.gains[own] * change)
-            faded += points.memory[place]
-        points.faded[point] = faded
+def cavities(pipe: Row, points: Points) -> float:
+    """Their sum. The ends have none of their own."""
+    total, count = lanes(0, 0, 0, 0), 2 * pipe.count + 1
+    for i in range(0, count, 4):
+        left = count - i
+        total = total + _first(left, load_from(points.volume, pipe.first + i), 0.0)
+    a, b, c, d = parts(total)
+    return a + b + c + d
+
+
+@inlined
+def close_ends(pipe: Row, points: Points, heads: tuple[float, float], flows: tuple[float, float]) -> None:
+    ends = pipe.first, pipe.first + pipe.count
+    changes = flows[0] - points.flow[ends[0]], flows[1] - points.flow[ends[1]]
+    faded = parts(_remember(pipe, points, 0, lanes(changes[0], changes[1], 0, 0)))
+    for side in range(2):
+        point, head = ends[side], heads[side]
+        points.head[point], points.flow[point] = head, flows[side]
+        points.highest[point], points.lowest[point] = (
+            max(points.highest[point], head),
+            min(points.lowest[point], head),
+        )
+        points.drag[point], points.faded[point] = (
+            points.faded[point] + pipe.instant * changes[side],
+            faded[side],
+        )

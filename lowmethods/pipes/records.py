@@ -107,7 +107,10 @@ class Points(NamedTuple):
     highest: Array
     lowest: Array
     memory: Array
+    """A row of four for each term and block of points: a pipe's ends, its mid-points, then its sections."""
     vapour: Array
     gains: Array
     decays: Array
-    work: Array
+    linear: Array
+    square: Array
+    """The two parts of the friction at the points that one pipe's characteristics are leaving."""

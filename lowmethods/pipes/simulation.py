@@ -54,7 +54,7 @@ class Surge(OnLines):
         super().__init__(
             comm, store, taps, Routes(len(layout.nodes), layout.ends, layout.links["length"]), case
         )
-        self.cells, self.unknowns = int(grid.reaches.sum()), 2 * pipework.sizes["head"] + len(layout.nodes)
+        self.cells, self.unknowns = int(grid.reaches.sum()), 4 * int(grid.reaches.sum()) + len(layout.nodes)
         self.fingerprint = [
             grid.step,
             steady.heads.sum(),

@@ -1,7 +1,7 @@
 """The limiter of second-order reconstruction."""
 
 from fluvia.kernels import inlined
-from solvers.fv.lanes import Lanes, lower, upper
+from fluvia.lanes import Lanes, lower, upper
 
 
 @inlined

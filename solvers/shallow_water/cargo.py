@@ -7,8 +7,8 @@ import numpy as np
 
 from fluvia.arrays import Array
 from fluvia.kernels import kernel
+from fluvia.lanes import largest, load, store
 from solvers.fv.diffusion import STABLE, Diffusion
-from solvers.fv.lanes import largest, load, store
 from solvers.fv.transport import Transport
 from solvers.shallow_water.carried import Carried
 from solvers.shallow_water.flow import Flow

@@ -6,8 +6,8 @@ import numpy as np
 
 from fluvia.arrays import Array
 from fluvia.kernels import inlined, kernel
+from fluvia.lanes import lanes, load, parts, store
 from solvers.fv.diffusion import Diffusion
-from solvers.fv.lanes import lanes, load, parts, store
 from solvers.shallow_water.carried import Carried
 from solvers.shallow_water.conditions import Inflow
 from solvers.shallow_water.eddies import Eddies

@@ -6,8 +6,7 @@ Four faces are taken at once.
 
 from fluvia.arrays import Array
 from fluvia.kernels import inlined, kernel
-from solvers.fv.cells import Grid
-from solvers.fv.lanes import (
+from fluvia.lanes import (
     Four,
     Lanes,
     largest,
@@ -20,6 +19,7 @@ from solvers.fv.lanes import (
     upper,
     where_positive,
 )
+from solvers.fv.cells import Grid
 from solvers.fv.limiter import towards
 from solvers.shallow_water.state import Water
 

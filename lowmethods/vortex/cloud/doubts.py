@@ -5,6 +5,7 @@ from itertools import combinations
 import numpy as np
 
 from fluvia.arrays import Array
+from fluvia.reports import Report
 from lowmethods.vortex.cloud.case import VortexCloud
 from lowmethods.vortex.cloud.cycle import Cycle
 from lowmethods.vortex.cloud.layout import Layout
@@ -27,9 +28,20 @@ def of_scales(case: VortexCloud, layout: Layout, scales: Scales) -> list[str]:
     return found
 
 
+def of_start(layout: Layout, report: Report, end: float) -> list[str]:
+    """A row's outlet means nothing until the flow has passed through twice."""
+    front, outlet = layout.rows[0].front, layout.rows[-1].outlet
+    length = (np.exp(2 * outlet) - np.exp(2 * front)) / 2 if layout.plane.radial else outlet - front
+    settled, window = 2 * length / layout.plane.onset.real, report.window or (0, end)
+    if window[report.time == "last"] >= settled:
+        return []
+    return [f"{report.of} is taken before the start has washed out, at about {settled:.2g} s"]
+
+
 def is_coarse(cycle: Cycle, distances: Array) -> Array:
     """Whether, so far from the walls, cores are wide enough to smooth a wake."""
-    chord = max(abs(each.blade.chord) for each in cycle.layout.members)
+    pitch = (cycle.plane.pitch or np.inf) / max(cycle.layout.counts.values())
+    chord = min(pitch, *(abs(each.blade.chord) for each in cycle.layout.members))
     return np.asarray(cycle.scales.spacing * 2.0 ** cycle.levels(distances) > chord / 7)
 
 

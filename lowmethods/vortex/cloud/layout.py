@@ -97,7 +97,12 @@ def _rows(blades: list[Blade], bodies: Mapping[str, Body]) -> list[Row]:
             )
     found: list[Row] = []
     ordered = sorted(blades, key=lambda blade: spans[blade.name])
-    for speed, group in groupby(ordered, lambda blade: bodies[blade.name].speed):
+    gaps, reached, numbers = 0, spans[ordered[0].name][1], {}
+    for blade in ordered:
+        front, back = spans[blade.name]
+        gaps += bool(bodies[blade.name].pitch and front - reached > 0.1 * abs(blade.chord))
+        numbers[blade.name], reached = gaps, max(reached, back)
+    for (speed, _), group in groupby(ordered, lambda blade: (bodies[blade.name].speed, numbers[blade.name])):
         own = list(group)
         front, back = spans[own[0].name][0], max(spans[each.name][1] for each in own)
         if found:

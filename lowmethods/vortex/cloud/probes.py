@@ -99,7 +99,7 @@ def _of_rows(cycle: Cycle, report: Report) -> Reading:
     chosen, numbers = _weights(layout, report.on) > 0, np.array([member.row for member in layout.members])
     first, last = int(numbers[chosen].min()), int(numbers[chosen].max())
     if not chosen[(numbers >= first) & (numbers <= last)].all():
-        raise CaseError(f"{report.of} is of all the bodies that move together", "on")
+        raise CaseError(f"{report.of} is of all the bodies of a row", "on")
     if report.of in OF_ONE_ROW and first != last:
         raise CaseError(f"must name one row for {report.of}", "on")
     return lambda results: results.of_rows(report.of, first, last)
@@ -123,4 +123,7 @@ def reading(cycle: Cycle, report: Report, warnings: list[str]) -> Reading:
     if cycle.plane.radial and report.of in COEFFICIENTS:
         raise CaseError("has no meaning in a rotor; report its torque", "of")
     weights = _weights(cycle.layout, report.on)
+    named = {member.row for member, weight in zip(cycle.layout.members, weights, strict=True) if weight}
+    if report.of in COEFFICIENTS and len(named) > 1:
+        raise CaseError(f"must name one row for {report.of}", "on")
     return lambda results: results.of_bodies(report.of, weights)

@@ -8,7 +8,6 @@ import numpy as np
 from fluvia.arrays import Array
 from fluvia.sheets import Table
 from lowmethods.vortex.cloud.field import Field
-from lowmethods.vortex.cloud.layout import REACH
 from lowmethods.vortex.cloud.scales import exit_slope
 
 AT_POINTS = ("pressure", "pressure_coefficient", "total_pressure", "speed", "velocity.x", "velocity.y")
@@ -63,7 +62,7 @@ class Results:
         now, owners = self.field.now, self._walls.owners
         distances, panels = now.nearest
         chords = np.array([abs(member.blade.chord) for member in self._layout.members])
-        near = now.swarm.circulations * (distances < REACH * chords[owners[panels]])
+        near = now.swarm.circulations * (distances < chords[owners[panels]])
         bound = np.bincount(owners, now.surface.sheet) + self.field.cycle.sheet.within
         return np.asarray(bound + np.bincount(owners[panels], near, len(chords)))
 

@@ -18,7 +18,7 @@ from lowmethods.vortex.cloud import doubts, layout, probes, scales
 from lowmethods.vortex.cloud.case import VortexCloud
 from lowmethods.vortex.cloud.cycle import CORE, Cycle, Moment, Surface
 from lowmethods.vortex.cloud.field import Field, deep_points
-from lowmethods.vortex.cloud.results import AT_POINTS, Results
+from lowmethods.vortex.cloud.results import AT_POINTS, OF_ROWS, Results
 from lowmethods.vortex.cloud.swarm import Swarm
 from lowmethods.vortex.kernels import Vortices
 
@@ -74,6 +74,8 @@ class Cloud(Simulation):
 
     def probe(self, report: Report) -> Probe:
         read = probes.reading(self._cycle, report, self.warnings)
+        if report.of in OF_ROWS:
+            self.warnings += doubts.of_start(self._layout, report, self._span.end)
         return lambda: read(self._results)
 
     def sample(self, quantity: str, points: Array) -> Array:

@@ -109,6 +109,17 @@ class Means:
             yield f"the means include the start, which lasts until about {scales.passage:.3g} s"
         if self.asked and scales.layout.angle and averages.duration < 3 * scales.passage:
             yield f"the means cover too short a time; run to {scales.average_from + 3 * scales.passage:.3g} s"
+        if averages.duration and scales.layout.angle:
+            if (back := -averages.wall_velocity().min()) > 0.5 * scales.fastest:
+                yield (
+                    f"without friction the dead water has spun up to {back:.3g} m/s along the wall, far more "
+                    "than a real one. The throat and the recirculation then depend on time.end"
+                )
+        elif (
+            averages.duration
+            and averages.least_wall_velocity() < min(scales.speeds) / 2 - 0.01 * scales.fastest
+        ):
+            yield "the slower stream stalls or turns back along its wall, so geometry.length matters"
         if self.asked and abs(scales.atwood) > 0.1:
             yield (
                 "the difference in density stops acting on fluid that has rolled up, "
@@ -143,8 +154,6 @@ class Means:
             yield "the layer is hardly thicker than its cores where it is measured: reduce solver.core"
         if thickness.max() > 0.4 * min(scales.layout.inlets):
             yield "the walls hold the layer back where it is measured, so it does not grow as a free one does"
-        if averages.least_wall_velocity() < min(scales.speeds) / 2:
-            yield "the slower stream stalls along its wall, so the thickness depends on geometry.length"
         # Eddies are about four thicknesses apart.
         if (eddies := averages.duration * scales.convection / (4 * thickness.max())) < _EDDIES:
             yield f"only about {eddies:.0f} eddies have passed in the mean, so the thickness is uncertain"

@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass
+from math import radians, sin
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
@@ -89,6 +90,8 @@ class Quench(Shape):
         if not 0.002 <= self.slit / self.half_width <= 0.5:
             low, high = 0.002 * self.half_width, 0.5 * self.half_width
             raise CaseError(f"must be between {low:g} and {high:g} m in a shaft of this width", "slit")
+        if self.layout.length <= (lip := self.slit / sin(radians(self.angle))):
+            raise CaseError(f"must reach past the slit's downstream lip, at x = {lip:.3g} m", "length")
         return self
 
     @property

@@ -30,6 +30,7 @@ from lowmethods.vortex.layer.scales import Scales
 from lowmethods.vortex.layer.upkeep import Upkeep
 
 MAX_VORTICES = 500_000
+_GOLDEN = (5**0.5 - 1) / 2
 _SAMPLE_EVERY = 5
 """Steps between samples of the mean profiles. An eddy takes some twenty to pass."""
 
@@ -85,7 +86,10 @@ class Mixing(Simulation):
         start = self.wake.cloud.places
         self.hurried += bool((np.abs(moved.cloud.places - start) > 2 * self.flow.cores(start)).any())
         segments = np.array([sheet.circulations[0] for sheet in moved.sheets])
-        self.shedding, self.shed = segments / span, self.shed + segments
+        self.shed = self.shed + segments
+        # A sliver of a step sheds mostly the correction for the last upkeep, which is no rate.
+        if not self.steps or span > 0.49 * min(self.scales.step, self.case.output.every or self.scales.step):
+            self.shedding = segments / span
         if self.scales.atwood:
             gone["generated"] = moved.sheets[0][1:].total - self.wake.sheets[0].total
         self.account = {name: total + gone.get(name, 0) for name, total in self.account.items()}
@@ -101,11 +105,15 @@ class Mixing(Simulation):
         if self.hot_gas and self.time > self.scales.average_from:
             self.averages.count(self.wake.markers.places, span)
         unsampled = self.time - self.scales.average_from - self.averages.duration
-        due = self.steps % _SAMPLE_EVERY == 0 or (self.time >= self.scales.end and not self.averages.duration)
+        # At even intervals the samples would lock on to the phase of a forcing.
+        due = self.steps * _GOLDEN % 1 < 1 / _SAMPLE_EVERY or (
+            self.time >= self.scales.end and not self.averages.duration
+        )
         if due and unsampled > 0:
             self.averages.add(self.wake, self.rates(self.time), unsampled)
         if self.time >= self.scales.end:
             self.warnings += self.means.doubts()
+            self.notes.append(f"the mean profiles cover {self.averages.duration:.3g} s")
             if (share := self.hurried / self.steps) > 0.1:
                 self.warnings.append(
                     f"vortices outran their cores in {share:.0%} of the steps: shorten time.step"

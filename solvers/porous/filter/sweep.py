@@ -9,6 +9,8 @@ from solvers.fv.cells import Cells, Grid
 
 SMALL = 1e-15
 """A change in a concentration that is not handed on."""
+_BAND = 25_000
+"""Cells to a band, in the mean."""
 
 
 @kernel
@@ -51,6 +53,13 @@ class Sweeper:
         self._cells, self._flows = cells, flows.copy() if len(sieves) else flows
         self._sieves, self._sieved = sieves, flows.reshape(-1)[sieves]
         self._order = np.argsort(-pressure[: cells.owned]).astype(np.uint32)
+        # Ranks finish one band of pressure before the next, or each exchange would redo all downstream of it.
+        bands = min(int(cells.total(cells.owned)) // _BAND, 64) if cells.comm.size > 1 else 0
+        self._bands = [self._order]
+        if bands > 1:
+            rising = -pressure[self._order]
+            edges = np.linspace(-cells.largest(-rising), cells.largest(rising), bands + 1)[1:-1]
+            self._bands[:0] = np.split(self._order, np.searchsorted(rising, edges))
         self.through = row_sums(np.maximum(flows, 0))
 
     def follow(self, supply: Array, passing: Array, sifting: Array) -> tuple[Array, Array]:
@@ -64,11 +73,16 @@ class Sweeper:
         self._flows.reshape(-1)[self._sieves] = self._sieved * np.where(self._sieved < 0, sifting, 1)
         arriving, leaving = np.empty(cells.owned), np.zeros(cells.local)
         stale, owned = np.ones(cells.local, bool), cells.owned
-        for _ in range(1000):
-            _sweep(cells.grid, self._order, self._flows, supply, passing, stale, arriving, leaving)
-            before = leaving[owned:].copy()
-            cells.halo.update(leaving)
-            stale[cells.grid.neighbours[owned:][np.abs(leaving[owned:] - before) > SMALL]] = True
-            if not cells.total(stale[:owned].any()):
-                return np.maximum(arriving - self.through * leaving[:owned], 0), leaving
-        raise SolverError("the dust goes round in circles: the cells are too skewed. Improve the mesh")
+        for band in self._bands:
+            for _ in range(1000):
+                _sweep(cells.grid, band, self._flows, supply, passing, stale, arriving, leaving)
+                before = leaving[owned:].copy()
+                cells.halo.update(leaving)
+                stale[cells.grid.neighbours[owned:][np.abs(leaving[owned:] - before) > SMALL]] = True
+                if not cells.total(stale[band].any()):
+                    break
+            else:
+                raise SolverError(
+                    "the dust goes round in circles: the cells are too skewed. Improve the mesh"
+                )
+        return np.maximum(arriving - self.through * leaving[:owned], 0), leaving

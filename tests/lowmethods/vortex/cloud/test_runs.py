@@ -65,6 +65,7 @@ def test_the_case_imports_without_the_compiler():
         (cylinder(), {"report.a": {"of": "torque", "on": "road"}}, "did you mean 'rod'"),
         (stage(), {"report.a": {"of": "speed", "at": [1.5, 0.3]}}, "in the path of moving blades"),
         (stage(), {"report.a": {"of": "loss_coefficient"}}, "report.a.on: must name one row"),
+        (stage(), {"body.rotor.speed": 0, "report.a": {"of": "drag_coefficient"}}, "must name one row"),
     ],
 )
 def test_bad_input_is_refused_by_its_key(case, changes, message):
@@ -78,6 +79,7 @@ def test_bad_input_is_refused_by_its_key(case, changes, message):
         (cylinder(0.01), {"time.step": 0.5}, "`time.step` is too long"),
         (cylinder(0.01), {"body.rod.panels": 12}, "give it more `panels`"),
         (cylinder(0.01), {"report.a": {"of": "speed", "at": [9, 0]}}, "a wake is coarse"),
+        (stage(0.01), {"report.a": {"of": "outlet_angle"}}, "before the start has washed out"),
         (stage(0.01), {"body.rotor.position": [6, 0]}, "smoothed between 'stator' and 'rotor'"),
         (stage(0.01), {"body.rotor.position": [1.02, 0]}, "the gap between 'stator' and 'rotor'"),
     ],

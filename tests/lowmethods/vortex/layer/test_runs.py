@@ -57,6 +57,13 @@ def test_a_quench_carries_its_hot_gas_and_keeps_it_off_the_slit():
     assert result.sample("hot_fraction", [[0.2, 0.3], [0.22, 1]]) == approx([1, 0], abs=0.08)
     assert 0.4 < result.quantities["throat"] < 1 / 1.4
     assert any("too short a time" in each for each in result.warnings)
+    assert any("spun up" in each for each in result.warnings)
+
+
+def test_a_sliver_of_a_last_step_leaves_the_shedding_rate_alone():
+    case = plate(stream={"upper": {"velocity": 0.5}, "lower": {"velocity": 1.5}}, time={"end": 1.0001})
+    found = run(case, {"output.every": 0.5, "report.rate": {"of": "shedding_rate"}}).quantities
+    assert found["rate"] == approx((1.5**2 - 0.5**2) / 2, rel=0.03)
 
 
 @pytest.mark.parametrize("wall", ["bounce", "absorb"])
@@ -97,6 +104,7 @@ def test_the_case_imports_without_numba():
         (plate(), {"geometry.shape": "rectangle"}, "geometry.shape"),
         (plate(), {"geometry.length": 100}, "geometry.length"),
         (quench(slit=0.9), {}, "geometry.slit"),
+        (quench(slit=0.5, angle=10), {"geometry.length": 1}, "geometry.length"),
         (quench(angle=120), {}, "geometry.angle"),
         (plate(), {"solver.core": 1e-7}, "solver.core"),
         (plate(), {"time.step": 0.5}, "time.step"),

@@ -71,9 +71,12 @@ def _select(builder: Any, test: Any, one: Any, other: Any) -> Any:
     return builder.select(builder.fcmp_ordered(">", test, test.type(None)), one, other)
 
 
-def _sqrt(builder: Any, value: Any) -> Any:
-    kind = ir.FunctionType(_VECTOR, [_VECTOR])
-    return builder.call(get_or_insert_function(builder.module, kind, "llvm.sqrt.v4f64"), [value])
+def _built_in(name: str) -> Any:
+    def build(builder: Any, *values: Any) -> Any:
+        kind = ir.FunctionType(_VECTOR, [_VECTOR] * len(values))
+        return builder.call(get_or_insert_function(builder.module, kind, f"llvm.{name}.v4f64"), values)
+
+    return build
 
 
 for _symbol in ("add", "sub", "mul", "truediv"):
@@ -82,12 +85,13 @@ for _symbol in ("add", "sub", "mul", "truediv"):
 _lower = _binary(lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))
 _upper = _binary(lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
 _where = intrinsic(lambda _, test, one, other: _lanewise(_select, test, one, other))
-_root = intrinsic(lambda _, value: _lanewise(_sqrt, value))
+_root = intrinsic(lambda _, value: _lanewise(_built_in("sqrt"), value))
+_fmin, _fmax = _binary(_built_in("minnum")), _binary(_built_in("maxnum"))
 
 
-def _row(context: Any, builder: Any, kind: Any, array: Any, row: Any) -> Any:
+def _row(context: Any, builder: Any, kind: Any, array: Any, entry: Any) -> Any:
     start = context.make_array(kind)(context, builder, array).data
-    return builder.gep(builder.bitcast(start, _VECTOR.as_pointer()), [row], source_etype=_VECTOR)
+    return builder.bitcast(builder.gep(start, [entry], source_etype=ir.DoubleType()), _VECTOR.as_pointer())
 
 
 def _load(_: Any, array: Any, row: Any) -> Any:
@@ -123,12 +127,23 @@ _loaded, _stored, _together, _apart = map(intrinsic, (_load, _store, _pack, _unp
 @inlined
 def load(array: Array, row: int) -> Lanes:
     """A row of an array whose last axis has four entries. The other axes count as one."""
-    return _loaded(array, row)  # type: ignore[no-any-return]
+    return _loaded(array, 4 * row)  # type: ignore[no-any-return]
 
 
 @inlined
 def store(array: Array, row: int, value: Lanes) -> None:
-    _stored(array, row, value)
+    _stored(array, 4 * row, value)
+
+
+@inlined
+def load_from(array: Array, entry: int) -> Lanes:
+    """Four entries in a row, from any one on."""
+    return _loaded(array, entry)  # type: ignore[no-any-return]
+
+
+@inlined
+def store_from(array: Array, entry: int, value: Lanes) -> None:
+    _stored(array, entry, value)
 
 
 @inlined
@@ -149,6 +164,12 @@ def lower[T: (Lanes, float)](one: T, other: T | float) -> T:
 @inlined
 def upper[T: (Lanes, float)](one: T, other: T | float) -> T:
     return _upper(one, other)  # type: ignore[no-any-return]
+
+
+@inlined
+def extremes(lowest: Lanes, highest: Lanes, value: Lanes) -> tuple[Lanes, Lanes]:
+    """For those that are kept in arrays. `lower` and `upper` would become masked stores, slow on AMD's."""
+    return _fmin(lowest, value), _fmax(highest, value)
 
 
 @inlined
