@@ -54,7 +54,7 @@ class Sweeper:
         self._sieves, self._sieved = sieves, flows.reshape(-1)[sieves]
         self._order = np.argsort(-pressure[: cells.owned]).astype(np.uint32)
         # Ranks finish one band of pressure before the next, or each exchange would redo all downstream of it.
-        bands = min(int(cells.total(cells.owned)) // _BAND, 64) if cells.comm.size > 1 else 0
+        bands = min(cells.count // _BAND, 64) if cells.comm.size > 1 else 0
         self._bands = [self._order]
         if bands > 1:
             rising = -pressure[self._order]
