@@ -8,7 +8,7 @@ import cmath
 from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import combinations_with_replacement
-from math import cos, log, pi, radians
+from math import cos, exp, log, pi, radians, tan
 
 import numpy as np
 
@@ -33,6 +33,11 @@ class Blade:
     def corners(self, count: int = 400) -> Array:
         return self.at(np.arange(count) / count)
 
+    def exit_slope(self) -> float:
+        """The tangent of the angle at which the trailing edge points."""
+        tail, *before = self.at(np.array([0, 1e-3, 1 - 1e-3]), 0)
+        return tan(cmath.phase(sum((tail - each) / abs(tail - each) for each in before)))
+
 
 @dataclass(frozen=True)
 class Plane:
@@ -41,6 +46,12 @@ class Plane:
     pitch: float | None = None
     radial: bool = False
     spin: float = 0.0
+
+    def reference_speed(self, front: float, back: float) -> float:
+        """For pressure coefficients: the stream's, a rotor's tips', or that of the flow into fixed vanes."""
+        if not self.radial:
+            return abs(self.onset)
+        return abs(self.spin) * exp(back) or abs(self.onset) / exp(front)
 
     def real(self, points: Array) -> Array:
         return np.exp(points) if self.radial else points

@@ -1,14 +1,13 @@
 """What is read from the flow, by the names and signs of the inviscid model."""
 
 from cmath import phase
-from math import degrees, exp
+from math import degrees
 
 import numpy as np
 
 from fluvia.arrays import Array
 from fluvia.sheets import Table
 from lowmethods.vortex.cloud.field import Field
-from lowmethods.vortex.cloud.scales import exit_slope
 
 AT_POINTS = ("pressure", "pressure_coefficient", "total_pressure", "speed", "velocity.x", "velocity.y")
 ON_WALLS = ("pressure", "pressure_coefficient", "shear_stress")
@@ -26,9 +25,7 @@ class Results:
         self.field, self._density, self._layout = field, density, field.cycle.layout
         self._walls, self._plane = field.now.walls, self._layout.plane
         plane, rows, walls = self._plane, self._layout.rows, self._walls
-        self._speed = abs(plane.onset)
-        if plane.radial:  # That of the tips, or of the flow that meets fixed vanes.
-            self._speed = abs(plane.spin) * exp(rows[0].back) or self._speed / exp(rows[0].front)
+        self._speed = plane.reference_speed(rows[0].front, rows[0].back)
         self._places = plane.real(walls.homes + walls.sides / 2)
         self.sides = plane.real(walls.homes + walls.sides) - plane.real(walls.homes)
         """The panels in the real plane."""
@@ -112,7 +109,7 @@ class Results:
             return float(2 * ((plane.spin + row.speed) * turned - outlet.head + inlet.head) / entering**2)
         ends = np.array([each.at(np.array([0, 0.5])) for each in row.blades])
         if quantity == "slip_factor":
-            guided = outlet.velocity.real * exit_slope(row.blades[ends[:, 0].real.argmax()])
+            guided = outlet.velocity.real * row.blades[ends[:, 0].real.argmax()].exit_slope()
             return float(1 - (guided - relative[1].imag) / frame[1].imag)
         chords = np.abs(np.diff(plane.real(ends))).ravel() @ [counts[each.name] for each in row.blades]
         return float(1 - leaving / entering + abs(turned) * (plane.pitch or 0) / (2 * chords * entering))

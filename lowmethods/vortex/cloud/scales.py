@@ -1,13 +1,11 @@
 """The spacing, panels and time step that the flow's own scales ask for."""
 
-from cmath import phase
 from dataclasses import dataclass
 from math import ceil, exp, inf, radians, sqrt, tan
 
 import numpy as np
 
 from fluvia.errors import CaseError
-from lowmethods.vortex.blades.rows import Blade
 from lowmethods.vortex.cloud.case import VortexCloud
 from lowmethods.vortex.cloud.layout import Layout
 
@@ -33,12 +31,6 @@ class Scales:
     """The real length of a unit, at a rotor's tips."""
 
 
-def exit_slope(blade: Blade) -> float:
-    """The tangent of the angle at which the trailing edge points."""
-    tail, *before = blade.at(np.array([0, 1e-3, 1 - 1e-3]), 0)
-    return tan(phase(sum((tail - each) / abs(tail - each) for each in before)))
-
-
 def _speeds(layout: Layout) -> tuple[float, float]:
     """The relative speed if the blades guided the flow, and the rate at which it would cross the plane."""
     plane = layout.plane
@@ -49,7 +41,7 @@ def _speeds(layout: Layout) -> tuple[float, float]:
         last = max(row.blades, key=lambda blade: (blade.nose + blade.chord).real)
         gap = (plane.pitch or inf) / layout.counts[last.name]
         if last.profile.sharp and gap < 3 * abs(last.chord):
-            leaving = through * float(np.clip(exit_slope(last), -tan(radians(75)), tan(radians(75))))
+            leaving = through * float(np.clip(last.exit_slope(), -tan(radians(75)), tan(radians(75))))
         eddy = abs(plane.spin) * squares[1] * min(gap, abs(last.chord)) / 2
         own = [abs(complex(through, entering)), abs(complex(through, leaving)) + eddy]
         if not last.profile.sharp:  # Between tubes, the gap sets the speed.

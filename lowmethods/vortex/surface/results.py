@@ -1,7 +1,7 @@
 """What is read from a solved sheet."""
 
 from cmath import phase
-from math import degrees, tan
+from math import degrees
 
 import numpy as np
 
@@ -21,9 +21,7 @@ class Results:
         self._plane, self._panels = plane, sheet.panels
         self._tails = np.array([each.at(np.zeros(1))[0] for each in blades])
         self._inner, self._outer = min(each.nose.real for each in blades), self._tails.real.max()
-        self._speed = abs(plane.onset)
-        if plane.radial:  # That of the tips, or of the flow that meets fixed vanes.
-            self._speed = abs(plane.spin) * np.exp(self._outer) or self._speed / np.exp(self._inner)
+        self._speed = plane.reference_speed(self._inner, self._outer)
         self.sides = self._panels.elements * (np.exp(self._panels.points) if plane.radial else 1)
         """The panels' elements in the real plane."""
         self.surface = self.fields(self._panels.points, sheet.velocities)
@@ -80,8 +78,7 @@ class Results:
         found["total_pressure_rise"] = self._density * plane.spin * (outlet - inlet).imag
         if plane.spin:
             blade, tips = self._blades[self._tails.real.argmax()], plane.spin * np.exp(2 * self._outer)
-            tail, *before = blade.at(np.array([0, 1e-3, 1 - 1e-3]), 0)
-            guided = tips + outlet.real * tan(phase(sum((tail - each) / abs(tail - each) for each in before)))
+            guided = tips + outlet.real * blade.exit_slope()
             found["slip_factor"] = 1 - (guided - outlet.imag) / tips
         return found
 
