@@ -14,7 +14,7 @@ from fluvia import Output, Report, Time, pictures
 from lowmethods.vortex import surface
 from lowmethods.vortex.cloud import Body, Flow, Fluid, Solver, VortexCloud
 
-OUT, END = "results/blade-stages", 6
+OUT, END = "results/blade-stages", 9
 STAGES = {  # Flow and work coefficients, pitch, inlet angle, and each row's relative angles.
     "turbine": (0.6, 1.1, 0.8, -4.764, {"stator": (-4.764, 60.255), "rotor": (4.764, -60.255)}),
     "fan": (0.4, 0.26, 1.0, 42.77, {"rotor": (-57.59, -42.77), "stator": (57.59, 42.77)}),

@@ -13,7 +13,7 @@ from fluvia import Output, Report, Time, pictures
 from lowmethods.vortex import surface
 from lowmethods.vortex.cloud import Body, Fluid, Rotor, Solver, VortexCloud
 
-OUT, END = "results/standing-eddy", 10
+OUT, END = "results/standing-eddy", 24
 BLADE = {"profile": "naca0006", "radii": (0.5, 1)}
 DESIGN, OFFSET = 0.35, 0.07
 RADII = np.linspace(0.52, 0.97, 10)
