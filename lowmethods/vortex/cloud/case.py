@@ -1,7 +1,7 @@
 """The case of viscous flow in time past bodies, blade rows and rotors."""
 
 from collections.abc import Sequence
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -10,10 +10,10 @@ from fluvia.errors import CaseError
 from fluvia.parallel import Comm
 from fluvia.pictures import Chart, CloudMap
 from fluvia.schema import Name, Section
-from fluvia.sheets import Table
 from fluvia.simulation import Simulation
 from fluvia.units import Count, Length, Number, Unit, Viscosity, Whole
 from lowmethods.vortex.blades import keys
+from lowmethods.vortex.blades.chart import surface_chart
 from lowmethods.vortex.blades.keys import Flow, Rotor
 
 
@@ -48,15 +48,6 @@ class Solver(Section):
     seed: Whole = Field(default=0, ge=0, description="Of the random walk. The same one repeats a run")
 
 
-def _plot(axes: Any, table: Table) -> None:
-    for name in dict.fromkeys(table["body"]):
-        own = table["body"] == name
-        axes.plot(table["along"][own], table["pressure_coefficient"][own], label=name.replace("$", r"\$"))
-    axes.invert_yaxis()
-    axes.set(xlabel="share of the chord", ylabel="mean pressure coefficient")
-    axes.legend()
-
-
 class VortexCloud(Case):
     """Viscous flow in time past bodies, blade rows and radial rotors, by vortices shed from their walls."""
 
@@ -76,7 +67,7 @@ class VortexCloud(Case):
     def pictures(self) -> Sequence[CloudMap | Chart]:
         from lowmethods.vortex.cloud.drawing import cloud_map
 
-        return [cloud_map(self), Chart("surface.png", "surface", _plot, words=("body",))]
+        return [cloud_map(self), surface_chart("mean pressure coefficient")]
 
     def tables(self) -> Sequence[str]:
         return ["surface"]

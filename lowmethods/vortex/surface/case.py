@@ -1,7 +1,7 @@
 """The case of steady flow without friction past bodies, cascades and rotors."""
 
 from collections.abc import Sequence
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -10,10 +10,10 @@ from fluvia.errors import CaseError
 from fluvia.parallel import Comm
 from fluvia.pictures import Chart, FieldMap
 from fluvia.schema import Name, Section
-from fluvia.sheets import Table
 from fluvia.simulation import Simulation
 from fluvia.units import Unit
 from lowmethods.vortex.blades import keys
+from lowmethods.vortex.blades.chart import surface_chart
 from lowmethods.vortex.blades.keys import Flow, Rotor
 
 
@@ -42,15 +42,6 @@ class Solver(Section):
     )
 
 
-def _plot(axes: Any, table: Table) -> None:
-    for name in dict.fromkeys(table["body"]):
-        own = table["body"] == name
-        axes.plot(table["along"][own], table["pressure_coefficient"][own], label=name.replace("$", r"\$"))
-    axes.invert_yaxis()
-    axes.set(xlabel="share of the chord", ylabel="pressure coefficient")
-    axes.legend()
-
-
 class SurfaceVorticity(Case):
     """Steady flow without friction past bodies, cascades and radial rotors, by a sheet of vorticity."""
 
@@ -71,7 +62,7 @@ class SurfaceVorticity(Case):
 
     def pictures(self) -> Sequence[FieldMap | Chart]:
         field = FieldMap("pressure_coefficient", "pressure coefficient", "stream_function")
-        return [field, Chart("surface.png", "surface", _plot, words=("body",))]
+        return [field, surface_chart("pressure coefficient")]
 
     def tables(self) -> Sequence[str]:
         return ["surface"]
