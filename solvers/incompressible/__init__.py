@@ -1,6 +1,6 @@
 """Incompressible flow of any fluid, with heat and scalars. Importing this does not start DOLFINx."""
 
-from solvers.incompressible.case import Incompressible, Initial, Physics, Scalar, Solver
+from solvers.incompressible.case import Incompressible, Initial, Physics, Scalar
 from solvers.incompressible.conditions import Exchange, Inflow, Outflow, Slip, Symmetry, Wall
 from solvers.incompressible.fluids import Fluid, Newtonian
 from solvers.incompressible.generalised import CarreauYasuda, Generalised, HerschelBulkley, PowerLaw, Sisko
@@ -14,6 +14,7 @@ from solvers.incompressible.laws import (
     QuasiLinearMaxwell,
     UpperConvectedMaxwell,
 )
+from solvers.incompressible.method import Solver
 from solvers.incompressible.polymers import Mode, Polymer
 
 __all__ = [

@@ -11,12 +11,13 @@ from fluvia.pictures import FieldMap
 from fluvia.scalars import check_scalar_names
 from fluvia.schema import Name, Section
 from fluvia.simulation import Simulation
-from fluvia.units import Unit, Whole
+from fluvia.units import Unit
 from fluvia.varying import Varies, Varying
 from geometries import AnyGeometry
 from solvers.incompressible.conditions import Amount, AnyCondition, Inflow, Temperature, Velocity
 from solvers.incompressible.fluids import AnyFluid
 from solvers.incompressible.generalised import Generalised
+from solvers.incompressible.method import Solver
 
 _TAKEN = (
     *("velocity", "speed", "pressure", "stress", "polymer_stress", "shear_rate", "viscosity", "vorticity"),
@@ -57,23 +58,6 @@ class Initial(Section):
     scalar: dict[str, Amount] = Field(default={}, description="By name; default 0")
 
 
-class Solver(Section):
-    """The method. No case needs any of this to converge."""
-
-    formulation: Literal["velocity-pressure", "velocity-vorticity"] = Field(
-        default="velocity-pressure", description="The unknowns. Vorticity transport is for plane flows"
-    )
-    degree: Whole = Field(
-        default=2, ge=2, le=4, description="Of the velocity. 3 pays on smooth flows with coarser cells"
-    )
-    linear: Literal["automatic", "direct", "iterative"] = Field(
-        default="automatic", description="Automatic is iterative for large solid meshes without elasticity"
-    )
-    petsc: dict[str, bool | int | float | str] = Field(
-        default={}, description="PETSc options, amending the defaults"
-    )
-
-
 class Incompressible(Case):
     """Laminar incompressible flow of any fluid, with heat and scalars, steady or in time."""
 
@@ -90,13 +74,7 @@ class Incompressible(Case):
     def _combines(self) -> Self:
         if self.initial and not self.time:
             raise CaseError("needs a [time] table; a steady solve finds its own way", "initial")
-        by_vorticity = self.solver.formulation == "velocity-vorticity"
-        if by_vorticity and self.physics.axisymmetric:
-            raise CaseError(
-                "velocity-vorticity is for plane flows, not axisymmetric ones", "solver.formulation"
-            )
-        if self.solver.linear == "iterative" and (by_vorticity or self.fluid.elastic_modes()):
-            raise CaseError("'iterative' takes neither elasticity nor velocity-vorticity", "solver.linear")
+        self.solver.check(self)
         if self.physics.axisymmetric and self.fluid.expansion and any(self.gravity()[1:]):
             raise CaseError(
                 "must lie along the x axis in an axisymmetric flow: [-9.81, 0]", "physics.gravity"
@@ -144,10 +122,7 @@ class Incompressible(Case):
         return self.physics.axisymmetric and any(each.source != 0 for each in thirds)
 
     def start(self, comm: Comm) -> Simulation:
-        import solvers.fem  # noqa: F401  (first, as it explains a missing DOLFINx)
-        from solvers.incompressible.simulation import SteadyFlow, TransientFlow
-
-        return TransientFlow(self, comm) if self.time else SteadyFlow(self, comm)
+        return self.solver.start(self, comm)
 
     def resolved(self) -> Self:
         return self.model_copy(update={"geometry": self.geometry.resolved()})
