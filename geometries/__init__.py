@@ -5,6 +5,7 @@ from geometries.cylinders import ConfinedCylinder, CylinderInChannel
 from geometries.files import MeshFile
 from geometries.geometry import AnyGeometry, Geometry
 from geometries.grids import Box, Column, Rectangle
+from geometries.jet import Jet
 from geometries.mesh import Mesh
 from geometries.pipe import Pipe
 from geometries.pleat import Pleat
@@ -20,6 +21,7 @@ __all__ = [
     "Contraction",
     "CylinderInChannel",
     "Geometry",
+    "Jet",
     "Mesh",
     "MeshFile",
     "Pipe",
