@@ -34,6 +34,7 @@ class Surface:
         self._rows = np.searchsorted(
             self._numbers, space.dofmap.index_map.local_to_global(self.local.astype(np.int32))
         )
+        self._all_rows = self._whole(self._rows)
 
         mapped = np.einsum("dfqn,fnx->fqxd", tables(domain.shape_functions)[:, sides], shapes)
         self.points, jacobians = mapped[..., 0], mapped[..., 1:]
@@ -64,8 +65,12 @@ class Surface:
 
     def gathered(self, nodal: Array) -> Array:
         """The values at the surface's nodes, from each rank's values at all its nodes."""
-        whole = np.empty((self.size, *nodal.shape[1:]), nodal.dtype)
-        whole[self._whole(self._rows)] = self._whole(nodal[self.local])
+        return self.joined(nodal[self.local])
+
+    def joined(self, mine: Array) -> Array:
+        """The same, from each rank's values at `local`."""
+        whole = np.empty((self.size, *mine.shape[1:]), mine.dtype)
+        whole[self._all_rows] = self._whole(mine)
         return whole
 
     def mine(self, whole: Array) -> Array:
@@ -92,6 +97,15 @@ class Surface:
     def slope(self, nodal: Array) -> Array:
         """The gradient along the surface, at the quadrature points."""
         return np.asarray(np.einsum("fqnx,fn->fqx", self.gradients, nodal[self.nodes]))
+
+    def nodal_slope(self, nodal: Array) -> Array:
+        """The same at the nodes: the mean, by area, of what the facets round each one have there."""
+        moments = np.einsum("fq,fqn,fqx->fnx", self.weights, self.values, self.slope(nodal))
+        areas = self.weights.sum(axis=1)[:, None, None]
+        slopes, shares = np.zeros((self.size, moments.shape[-1])), np.zeros((self.size, 1))
+        np.add.at(slopes, self.nodes, areas * np.linalg.solve(self.mass(), moments))
+        np.add.at(shares, self.nodes, areas)
+        return slopes / shares
 
     def load(self, source: Array) -> Array:
         """For each node, the integral of its basis function times a source at the quadrature points."""

@@ -61,6 +61,9 @@ class Boundaries:
         self._on_walls = self._count(self.walls) > 0
         # Developed streams that meet have a splitter plate between them.
         self._on_walls |= (self._count(self.inflows) > 1) & (self._count(developed) > 0)
+        self._shares = ~self._on_walls / np.maximum(self._count(self._profiles), 1)
+        self._on_moving = np.flatnonzero(self._count(self.moving))
+        self._at_rest = (self._count(self.walls) > self._count(self.moving))[self._on_moving]
         held = self._on_walls | (self._count(self.inflows) > 1)
         self.inlets = {part.key: self._inlet(part, held) for part in self.inflows}
         motion.unknown.fixed[:] = (self._count([*self.walls, *self.inflows]) > 0)[:, None] | self._blocked
@@ -116,14 +119,17 @@ class Boundaries:
             )
         return np.asarray(values * ~self._blocked[nodes])
 
-    def _walls(self) -> Array:
-        low, high = np.full(self._blocked.shape, np.inf), np.full(self._blocked.shape, -np.inf)
-        for wall in self.walls:
-            nodes, velocity = self._nodes[wall.key], self._given(wall) if wall in self.moving else 0
-            low[nodes], high[nodes] = np.minimum(low[nodes], velocity), np.maximum(high[nodes], velocity)
+    def _moving_walls(self) -> Array:
+        """The velocity at the nodes of walls that move."""
+        shape = len(self._on_moving), self._blocked.shape[1]
+        low, high = np.full(shape, np.inf), np.full(shape, -np.inf)
+        low[self._at_rest] = high[self._at_rest] = 0
+        for wall in self.moving:
+            rows, velocity = np.searchsorted(self._on_moving, self._nodes[wall.key]), self._given(wall)
+            low[rows], high[rows] = np.minimum(low[rows], velocity), np.maximum(high[rows], velocity)
         # Where two walls disagree, only rest sends no flow through either.
         agreed = (np.abs(high - low) <= 1e-9 * np.abs(high).max(axis=1, keepdims=True)).all(axis=1)
-        return np.where(agreed[:, None] & np.isfinite(high), high, 0)
+        return np.where(agreed[:, None], high, 0)
 
     def impose(
         self, time: float, viscosity: Callable[[Array], Array], modes: Sequence[ElasticMode], strength: float
@@ -131,20 +137,23 @@ class Boundaries:
         """`viscosity` is the fluid's in steady shear."""
         self._time = time
         given, wanted = self._motion.unknown.given, {}
-        given[:], shares = self._walls(), ~self._on_walls / np.maximum(self._count(self._profiles), 1)
+        given[:] = 0
+        given[self._on_moving] = self._moving_walls()
         for part in self._profiles:
-            wanted[part.key] = np.zeros_like(given)
-            wanted[part.key][self._nodes[part.key]] = self._given(part)
-            given += shares[:, None] * wanted[part.key]
+            nodes = self._nodes[part.key]
+            wanted[part.key] = part.condition.factor(time) * self._given(part)
+            given[nodes] += self._shares[nodes, None] * wanted[part.key]
         for part in self.inflows:
             inlet = self.inlets[part.key]
             surface = inlet.surface
             if part.key in wanted:
-                velocity = surface.gathered(wanted[part.key])
-                given[surface.local] = surface.mine(inlet.conserving(velocity, surface.gathered(given)))
+                velocity = surface.joined(wanted[part.key])
+                imposed = inlet.conserving(velocity, surface.gathered(given))
             else:
-                velocity = inlet.developed(surface.gathered(given), self._flow_rate(part), viscosity)
-                given[surface.local] = surface.mine(velocity)
+                imposed = velocity = inlet.developed(
+                    surface.gathered(given), self._flow_rate(part), viscosity
+                )
+            given[surface.local] = surface.mine(imposed)
             for mode in modes:
                 state = inlet.sheared(velocity, partial(_sheared_state, mode, strength))
                 mode.entering.values[surface.local] = surface.mine(mode.parts(state))
@@ -152,7 +161,9 @@ class Boundaries:
     def _flow_rate(self, part: Part[Inflow]) -> float:
         key = "flow_rate" if part.condition.flow_rate else "mean_velocity"
         with blame(f"boundary.{part.key}.{key}"):
-            value = float(getattr(part.condition, key).in_time(self._time))
+            value = float(getattr(part.condition, key).in_time(self._time)) * part.condition.factor(
+                self._time
+            )
         return value if part.condition.flow_rate else value * self.inlets[part.key].surface.area
 
 

@@ -1,5 +1,6 @@
 """The entries of `[boundary]`."""
 
+import math
 from collections.abc import Mapping
 from typing import Annotated, Any, ClassVar, Literal, Self
 
@@ -8,6 +9,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from fluvia.errors import CaseError
 from fluvia.schema import OneOf, Section
 from fluvia.varying import Varies, Varying
+from solvers.incompressible.unsteadiness import Forcing
 
 Speed = Annotated[Varying, Varies("m/s")]
 Velocity = Annotated[tuple[Speed, ...], Field(min_length=2, max_length=3)]
@@ -94,6 +96,7 @@ class Inflow(Condition):
         default=None, description="The same, as a flow into the domain; per unit depth in a plane"
     )
     velocity: Velocity | None = Field(default=None, description="Any other profile")
+    forcing: Forcing | None = Field(default=None, description="A sine in time that multiplies the inflow")
 
     is_open: ClassVar[bool] = True
 
@@ -105,6 +108,14 @@ class Inflow(Condition):
         if self.velocity is None and getattr(self, given[0]).variables - {"t"}:
             raise CaseError("is one number for the whole inlet; give a profile as velocity", given[0])
         return self
+
+    def factor(self, time: float) -> float:
+        """What the forcing multiplies the inflow by."""
+        return self.forcing.factor(time) if self.forcing else 1.0
+
+    def shortest_period(self) -> float:
+        """Of the forcing, in seconds; infinite without one."""
+        return self.forcing.period() if self.forcing else math.inf
 
 
 class Outflow(Condition):

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fluvia.errors import CaseError
-from fluvia.landmarks import landmarks
+from fluvia.landmarks import landmarks, oscillations
 
 if TYPE_CHECKING:
     from solvers.incompressible.flow import Flow
@@ -18,7 +18,7 @@ class Drive:
     speed: float = 0.0
     """The fastest that a boundary imposes."""
     inlet: tuple[float, float] = (0.0, 0.0)
-    """The fastest inlet's mean speed, and its width or the diameter of a circle of its area."""
+    """The fastest inlet's unforced mean speed, and its width or the diameter of a circle of its area."""
     stress: float = 0.0
     """The shear stress that pressures and forces may cause."""
     warming: float = 0.0
@@ -27,7 +27,8 @@ class Drive:
 
 def survey(flow: "Flow") -> Drive:
     """This also meets, before the solve, most values that would be refused during it."""
-    case, drive, times = flow.case, Drive(bool(flow.case.varying_in_time())), [0.0]
+    case, times = flow.case, [0.0]
+    drive = Drive(bool(oscillations(case) or case.varying_in_time()))
     if case.time and drive.varies:
         rows = landmarks(case).stops
         # The odd powers keep a periodic value from being seen only at its zeros.
@@ -49,13 +50,14 @@ def survey(flow: "Flow") -> Drive:
 def _note(flow: "Flow", drive: Drive) -> None:
     domain, fluid, given = flow.domain, flow.case.fluid, flow.motion.unknown.given
     drive.speed = max(drive.speed, domain.largest(np.linalg.norm(given, axis=1), least=0))
-    for inlet in flow.boundaries.inlets.values():
+    for part in flow.boundaries.inflows:
+        inlet, factor = flow.boundaries.inlets[part.key], part.condition.factor(flow.time)
         area = inlet.surface.area
         mean = (
             abs((inlet.surface.gathered(given)[:, : domain.dimension] * inlet.surface.moments()).sum()) / area
         )
         width = area if domain.dimension == 2 and not domain.axisymmetric else np.sqrt(4 * area / np.pi)
-        drive.inlet = max(drive.inlet, (mean, width))
+        drive.inlet = max(drive.inlet, (mean / max(factor, 1e-6), width))
     force = flow.pressure.drop() / np.ptp(domain.box, axis=0).max()
     if flow.body_force:
         force += domain.largest(np.abs(flow.body_force.function.x.array))

@@ -20,6 +20,7 @@ class Inlet:
         self._inwards = -np.pad(surface.nodal_normals(), padding)
         self._directions = self._inwards * ~blocked
         self._areas = -np.pad(surface.moments(), padding)
+        self._solved: tuple[Array, Array, Array] | None = None
 
     @property
     def is_shut(self) -> bool:
@@ -62,15 +63,21 @@ class Inlet:
         )
 
     def _profile(self, given: Array, flow_rate: float, viscosity: Array) -> Array:
-        surface, held = self.surface, self._held
-        dragged, driven = np.zeros(surface.size), np.ones(surface.size)
-        if held.any():
-            walls = np.where(held, (given * self._inwards).sum(axis=1), 0)
-            loads = np.column_stack([walls, np.where(held, 0, surface.load(np.ones(viscosity.shape)))])
-            dragged, driven = surface.solve(surface.stiffness(viscosity), loads, held).T
+        held = self._held
+        dragged, driven = self._shapes(np.where(held, (given * self._inwards).sum(axis=1), 0), viscosity)
         base = np.where(held[:, None], given, dragged[:, None] * self._directions)
         unit = (driven * ~held)[:, None] * self._directions
         return np.asarray(base + unit * (flow_rate - (base * self._areas).sum()) / (unit * self._areas).sum())
+
+    def _shapes(self, walls: Array, viscosity: Array) -> Array:
+        """The flow that the walls drag in, and that of a unit G. A Newtonian fluid's are solved for once."""
+        surface, held, last = self.surface, self._held, self._solved
+        if not held.any():
+            return np.array([np.zeros(surface.size), np.ones(surface.size)])
+        if not (last and np.array_equal(last[0], walls) and np.array_equal(last[1], viscosity)):
+            loads = np.column_stack([walls, np.where(held, 0, surface.load(np.ones(viscosity.shape)))])
+            last = self._solved = walls, viscosity, surface.solve(surface.stiffness(viscosity), loads, held).T
+        return last[2]
 
     def _slope(self, velocity: Array) -> Array:
         return self.surface.slope((velocity * self._inwards).sum(axis=1))
