@@ -22,10 +22,14 @@ _LATTICE = np.array(
 
 def _tetrahedra(topology: str) -> Array:
     """The straight tetrahedra between one cell's nodes."""
+    if topology == "Tetrahedron":
+        return np.array([[0, 1, 2, 3]])
     if topology == "Tetrahedron_10":
         tips = [[0, 4, 6, 7], [1, 4, 5, 8], [2, 5, 6, 9], [3, 7, 8, 9]]
         return np.array([*tips, [6, 8, 4, 5], [6, 8, 5, 9], [6, 8, 9, 7], [6, 8, 7, 4]])
     paths = [np.cumsum([[0, 0, 0], *steps], axis=0) for steps in permutations(np.eye(3, dtype=int))]
+    if topology == "Hexahedron":
+        return np.array([_LATTICE[*(2 * path).T] for path in paths])
     return np.array([_LATTICE[*(corner + path).T] for corner in np.ndindex(2, 2, 2) for path in paths])
 
 

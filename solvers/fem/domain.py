@@ -41,7 +41,7 @@ class _Revolved:
 class Domain:
     """`neighbours` keeps a layer of other ranks' cells, which integrals over inner facets need.
 
-    An `axisymmetric` mesh is turned about the x axis, so y is the radius.
+    An `axisymmetric` mesh is turned about the x axis, so y is the radius. At degree 1 all cells are straight.
     """
 
     def __init__(
@@ -55,7 +55,7 @@ class Domain:
         self.comm, self.degree, self.axisymmetric = comm, degree, axisymmetric
         with together(comm), blame("geometry"):
             whole = geometry.mesh(degree) if comm.rank == 0 else None
-        self.mesh, self.shape_functions = distribute(comm, whole, neighbours)
+        self.mesh, self.shape_functions = distribute(comm, whole, neighbours, straight=degree == 1)
         self.kind, self.cells, self.boundaries, self.warnings = comm.bcast(
             whole and (whole.cells.kind, len(whole.cells.nodes), whole.boundaries, whole.warnings)
         )

@@ -1,4 +1,4 @@
-"""Quantities as plain arrays at the nodes of quadratic cells, for files and pictures."""
+"""Quantities as plain arrays at the nodes of linear or quadratic cells, for files and pictures."""
 
 from collections.abc import Mapping
 
@@ -7,7 +7,7 @@ from dolfinx import la
 
 from fluvia.arrays import Array
 from fluvia.fields import Fields
-from geometries.cells import match, quadratic_nodes
+from geometries.cells import CORNERS, match, quadratic_nodes
 from solvers.fem.domain import Domain
 from solvers.fem.points import basis
 from solvers.fem.quantity import Quantity
@@ -17,13 +17,17 @@ class Output:
     """Where a quantity jumps between cells, a node gets the mean of its cells' values."""
 
     def __init__(self, domain: Domain) -> None:
-        self._domain, self._space = domain, domain.space(2)
+        self._domain, self._space = domain, domain.space(min(domain.degree, 2))
         self._places = self._space.element.basix_element.points
         self._nodes = self._space.dofmap.list[domain.owned_cells]
         self._map = self._space.dofmap.index_map
         self._counts = self._sums(np.ones((*self._nodes.shape, 1)))
         self._points = np.array(self._space.tabulate_dof_coordinates()[: self._map.size_local])
-        ordered = self._nodes[:, match(quadratic_nodes(domain.kind), self._places)]
+        kind, linear = domain.kind, domain.degree == 1
+        ordered = self._nodes[:, match(CORNERS[kind] if linear else quadratic_nodes(kind), self._places)]
+        self._topology = kind.capitalize() + ("" if linear else f"_{len(self._places)}")
+        if self._topology == "Quadrilateral":  # Pictures take no linear quadrilaterals.
+            self._topology, ordered = "Triangle", ordered[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3)
         self._cells = self._map.local_to_global(ordered.ravel()).reshape(ordered.shape)
 
     def _sums(self, values: Array) -> Array:
@@ -40,5 +44,4 @@ class Output:
         for name, quantity in quantities.items():
             values = basis(quantity.element, self._places)[0] @ quantity.in_cells(self._domain.owned_cells)
             arrays[name] = (self._sums(values) / self._counts).reshape(-1, *quantity.shape)
-        topology = f"{self._domain.kind.capitalize()}_{len(self._places)}"
-        return Fields(self._points, self._cells, topology, arrays)
+        return Fields(self._points, self._cells, self._topology, arrays)

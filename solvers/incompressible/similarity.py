@@ -2,7 +2,18 @@
 
 import numpy as np
 
+from solvers.incompressible.case import Incompressible
 from solvers.incompressible.flow import Flow
+
+
+def length_and_speed(
+    case: Incompressible, inlet: tuple[float, float], fastest: float, width: float
+) -> tuple[float, float]:
+    """From the fastest inlet's mean speed and width, or else the fastest boundary and the domain's width."""
+    speed, length = inlet if inlet[0] else (fastest, width)
+    if reference := case.geometry.reference():
+        return reference[0], speed * reference[1] ** (1 + case.physics.axisymmetric)
+    return length, speed
 
 
 def dimensionless(flow: Flow) -> dict[str, float]:
@@ -12,9 +23,7 @@ def dimensionless(flow: Flow) -> dict[str, float]:
     until it is solved, and then its greatest.
     """
     fluid, drive, viscosity = flow.case.fluid, flow.drive, float(flow.viscous.typical.value)
-    speed, length = drive.inlet if drive.inlet[0] else (drive.speed, flow.length)
-    if reference := flow.case.geometry.reference():
-        length, speed = reference[0], speed * reference[1] ** (1 + flow.domain.axisymmetric)
+    length, speed = length_and_speed(flow.case, drive.inlet, drive.speed, flow.length)
     speed = speed or flow.domain.largest(np.linalg.norm(flow.motion.unknown.values, axis=1), least=0)
     numbers = {}
     if speed:

@@ -37,6 +37,10 @@ def is_iterative(case: Incompressible, cells: float, kind: str) -> bool:
 
 
 def check_memory(case: Incompressible, cells: float, kind: str, comm: Comm) -> None:
+    if case.solver.scheme == "projection":
+        nodes = cells / {"triangle": 2, "tetrahedron": 6}.get(kind, 1)
+        memory.require(comm, nodes * (_dimension(kind) + 1), 500)
+        return
     unknowns = _unknowns(case, cells, kind)
     # The factors of a solid mesh grow as the unknowns to the power of 4/3.
     factors = 2000 if _dimension(kind) == 2 else max(2000, 300 * unknowns ** (1 / 3))

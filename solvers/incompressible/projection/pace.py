@@ -1,0 +1,116 @@
+"""Chooses the steps."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from fluvia.arrays import Array
+from fluvia.errors import SolverError
+from fluvia.expressions import Expression
+from fluvia.landmarks import landmarks
+from solvers.incompressible.boundaries import Boundaries
+from solvers.incompressible.case import Incompressible
+from solvers.incompressible.projection.graph import Graph
+
+STEPS_PER_PERIOD = 40
+_FEWEST_STEPS = 100
+_STEPS_PER_VISCOUS_TIME = 200
+_GROWTH = 1.25
+"""The pressure feels a sudden change of the step, so steps grow and shrink by about this at most."""
+_SAMPLE_TIMES, _SAMPLE_PLACES = 20_001, 24
+
+
+def _sample_places(graph: Graph, nodes: Array) -> Array:
+    """A few of the nodes, scattered, and the same on any number of ranks."""
+    nodes = nodes[nodes < graph.owned]
+    rows = np.column_stack([graph.keys[nodes] * (math.sqrt(5) - 1) / 2 % 1, graph.places[nodes]])
+    rows = np.concatenate(graph.comm.allgather(rows[rows[:, 0].argsort()[:_SAMPLE_PLACES]]))
+    return np.asarray(rows[rows[:, 0].argsort()[:_SAMPLE_PLACES], 1:])
+
+
+def _resolving(case: Incompressible, graph: Graph, boundaries: Boundaries, times: Array) -> Iterator[Array]:
+    """For each expression in time, the steps that follow its curvature as well as they would a sine's."""
+    for key, value in case.varying_in_time():
+        if isinstance(value.source, str) and not key.startswith("initial."):
+            nodes = np.arange(graph.owned)
+            for name, patches in boundaries.covered.items():
+                if key.rpartition(".")[0] == f"boundary.{name}":
+                    nodes = graph.domain.nodes(graph.space, patches)
+            x, y, z = _sample_places(graph, nodes).T[:, :, None]
+            values = np.nan_to_num(Expression(value.source)(x=x, y=y, z=z, t=times), posinf=0, neginf=0)
+            values = np.atleast_2d(values)
+            if (amplitude := np.ptp(values, axis=1).max() / 2) > 1e-6 * np.abs(values).max():
+                bends = np.pad(np.abs(np.diff(values, 2)).max(axis=0), 1, "edge") / amplitude
+                yield 2 * np.pi / STEPS_PER_PERIOD * times[1] / np.sqrt(np.maximum(bends, 1e-30))
+
+
+class Pace:
+    """`viscous_time` is that in which viscosity crosses the passages."""
+
+    def __init__(
+        self, case: Incompressible, graph: Graph, boundaries: Boundaries, viscous_time: float
+    ) -> None:
+        assert case.time
+        self._fixed, self._end, self._courant = case.time.step, case.time.end, case.solver.courant
+        marks = landmarks(case)
+        self._stops, self._corners = np.append(marks.stops, np.inf), marks.corners
+        periods = [part.condition.shortest_period() for part in boundaries.inflows]
+        self._times = np.linspace(0, self._end, _SAMPLE_TIMES)
+        self._limits = np.min(
+            [np.full(_SAMPLE_TIMES, np.inf), *_resolving(case, graph, boundaries, self._times)], 0
+        )
+        self.period = float(min([*periods, STEPS_PER_PERIOD * np.median(self._limits)]))
+        """The shortest that lasts, among the inputs."""
+        self._longest = self._fixed or min(
+            self._end / _FEWEST_STEPS,
+            viscous_time / _STEPS_PER_VISCOUS_TIME,
+            min(periods, default=np.inf) / STEPS_PER_PERIOD,
+        )
+        self._wanted = self._longest
+
+    def start(self, rate: float, growth: float) -> None:
+        """The first step is only of first order, so it is short. `growth` is that of `rate`, per second."""
+        if not self._fixed:
+            quickest = max(rate / self._courant, math.sqrt(growth / self._courant), 1 / self._longest)
+            self._wanted = min(1 / quickest, self._for_inputs(0)) / 4
+
+    def _for_inputs(self, time: float) -> float:
+        soon = slice(
+            *np.searchsorted(self._times, [time - self._times[1], time + 6 * self._longest], "right")
+        )
+        waits = np.maximum(self._times[soon] - time, 0)
+        return float((self._limits[soon] + (1 - 1 / _GROWTH) * waits).min(initial=np.inf))
+
+    def next(self, time: float, until: float, rate: float, last_step: float) -> float:
+        """The time at which the next step ends. `rate` is the largest Courant number, per step."""
+        wanted = self._longest
+        if not self._fixed:
+            wanted = min(wanted, _GROWTH * self._wanted, self._for_inputs(time))
+            if rate * wanted > self._courant:
+                # Steps come from a ladder, so that round-off, as on other ranks, almost never changes one.
+                wanted = 2 ** (math.floor(16 * math.log2(self._courant / rate) - 0.37) / 16)
+                if wanted < 1e-9 * self._end:
+                    raise SolverError(f"the flow is so fast that it needs steps of {wanted:.2g} s")
+        self._wanted = wanted
+        margin = 1e-3 * wanted
+        first, last = np.searchsorted(self._stops, [time + margin, time + 6 * wanted], "right")
+        stops = self._stops[first : last + 1]
+        stops = np.sort(np.append(stops[np.abs(stops - until) > margin], until))
+        if not self._fixed:
+            wanted = (np.diff(stops) + (1 - 1 / _GROWTH) * (stops[:-1] - time)).min(initial=wanted)
+        # The backward difference is unstable if steps keep growing much faster.
+        wanted = min(wanted, 2 * last_step or np.inf)
+        count = math.ceil((stops[0] - time) / wanted - 1e-6)
+        return float(stops[0] if count <= 1 else time + (stops[0] - time) / count)
+
+    def is_corner(self, time: float, step: float) -> bool:
+        """Whether an input turns sharply here. A difference across that would make the pressure overshoot."""
+        return bool((np.abs(self._corners - time) < 0.01 * step).any())
+
+    def memory(self) -> dict[str, Any]:
+        return {"wanted": self._wanted}
+
+    def recall(self, memory: dict[str, Any]) -> None:
+        self._wanted = memory["wanted"]

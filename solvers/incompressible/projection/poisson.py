@@ -1,0 +1,92 @@
+"""The pressure's equation, whose matrix and multigrid hierarchy are built once."""
+
+import numpy as np
+from petsc4py import PETSc
+from scipy.sparse import csr_array
+
+from fluvia.arrays import Array
+from fluvia.errors import SolverError
+from solvers.fem.options import Options, Settings
+from solvers.incompressible.projection.graph import Graph
+
+_DEFAULTS: Settings = {
+    "ksp_type": "cg",
+    # This norm is that of the error in the velocity.
+    "ksp_norm_type": "natural",
+    "ksp_max_it": 500,
+    "ksp_guess_type": "fischer",
+    "ksp_guess_fischer_model": "1,12",
+    "pc_type": "gamg",
+    "pc_gamg_threshold": 0.02,
+    "pc_gamg_coarse_eq_limit": 500,
+    "pc_gamg_aggressive_coarsening": 0,
+    "mg_levels_ksp_type": "richardson",
+    "mg_levels_ksp_max_it": 1,
+    "mg_levels_pc_type": "sor",
+}
+
+
+class Poisson:
+    """Minus the Laplacian, with zero at the `held` nodes. With none on any rank, the mean is zero."""
+
+    def __init__(self, graph: Graph, held: Array, tolerance: float, amendments: Settings) -> None:
+        self._graph, self._held, self.iterations = graph, held, 0
+        self._closed = not graph.comm.allreduce(len(held))
+        self._shares = (graph.volumes / graph.total(graph.volumes))[: graph.owned]
+        self.options = Options({**_DEFAULTS, "ksp_rtol": tolerance}, amendments)
+        matrix = self._matrix()
+        self._ksp = PETSc.KSP().create(graph.comm)
+        self._ksp.setOperators(matrix)
+        self.options.apply(self._ksp)
+        self._solution, self._load = matrix.createVecs()
+        with self.options.explained():
+            self._ksp.setUp()
+
+    def _matrix(self) -> PETSc.Mat:
+        graph, owned = self._graph, self._graph.owned
+        first, second, weights = graph.first, graph.ends.astype(np.int64), graph.weights
+        diagonal = (np.bincount(first, weights, graph.size) + np.bincount(second, weights, graph.size))[
+            :owned
+        ]
+        if self._closed:
+            # Loads that sum to zero leave this node at zero, so the other equations hold as they were.
+            diagonal[graph.keys == -graph.domain.largest(-graph.keys)] *= 2
+        held = np.zeros(graph.size)
+        held[self._held] = 1
+        graph.share(held)
+        free = (held[first] + held[second] == 0) & (weights != 0)
+        rows = np.concatenate([first[free], second[free], np.arange(owned)])
+        columns = np.concatenate([second[free], first[free], np.arange(owned)])
+        values, mine = np.concatenate([-weights[free], -weights[free], diagonal]), rows < owned
+        numbers = graph.numbering.local_to_global(np.arange(graph.size, dtype=np.int32))
+        table = csr_array(
+            (values[mine], (rows[mine], numbers[columns[mine]])), (owned, graph.numbering.size_global)
+        )
+        parts = table.indptr.astype(PETSc.IntType), table.indices.astype(PETSc.IntType), table.data
+        matrix = PETSc.Mat().createAIJ(((owned, None), (owned, None)), csr=parts, comm=graph.comm)
+        matrix.setOption(PETSc.Mat.Option.SPD, True)
+        return matrix
+
+    def solve(self, load: Array) -> Array:
+        """In a closed domain, a load that does not sum to zero is evened out over the volume."""
+        graph = self._graph
+        load = load[: graph.owned].copy()
+        load[self._held] = 0
+        if self._closed:
+            load -= graph.total(load) * self._shares
+        self._load.array_w[:] = load
+        # Steady flows and fluid at rest bring loads of any smallness, which PETSc would take for zero.
+        size = self._load.norm()
+        if size == 0:
+            return np.zeros(graph.size)
+        if np.isfinite(size):
+            self._load.scale(1 / size)
+            with self.options.explained():
+                self._ksp.solve(self._load, self._solution)
+            self.iterations += self._ksp.getIterationNumber()
+        if not np.isfinite(size) or self._ksp.getConvergedReason() < 0:
+            raise SolverError("the pressure's equation could not be solved")
+        solution = graph.spread(size * self._solution.array_r)
+        if self._closed:
+            solution -= graph.total(self._shares * solution[: graph.owned])
+        return solution
