@@ -10,7 +10,7 @@ from pydantic import Field, PrivateAttr, field_validator, model_validator
 
 from fluvia.errors import CaseError, unknown
 from fluvia.parallel import Comm
-from fluvia.pictures import Chart, CloudMap, FieldMap
+from fluvia.pictures import Picture
 from fluvia.reports import Report
 from fluvia.schema import Section
 from fluvia.simulation import Simulation
@@ -103,12 +103,16 @@ class Case(Section):
     def start(self, comm: Comm) -> Simulation:
         """Set the problem up. All bad input that validation could not see is refused here."""
 
-    def pictures(self) -> Sequence[FieldMap | CloudMap | Chart]:
+    def pictures(self) -> Sequence[Picture]:
         """The pictures that this field's engineers look at first."""
         return []
 
     def tables(self) -> Sequence[str]:
         """The names of the simulation's tables. Each becomes a CSV file."""
+        return []
+
+    def series(self) -> Sequence[str]:
+        """The names of what the simulation saves beside its fields, such as particles."""
         return []
 
     def resolved(self) -> Self:

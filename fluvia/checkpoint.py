@@ -49,6 +49,9 @@ def write(comm: Comm, folder: Path, case: Case, state: State, run: Mapping[str, 
     """`run` is the run loop's own state: JSON values, and arrays under `arrays`."""
     parts = {"keys": state.keys.astype(np.int64)}
     parts |= {f"model/{name}": rows.astype(float) for name, rows in state.rows.items()}
+    for group, part in state.parts.items():
+        parts[f"keys-{group}"] = part.keys.astype(np.int64)
+        parts |= {f"part-{group}/{name}": rows.astype(float, copy=False) for name, rows in part.rows.items()}
     parts |= {f"run/{name}": rows[: None if comm.rank == 0 else 0] for name, rows in run["arrays"].items()}
     sums = comm.allgather({name: _sum(part) for name, part in parts.items()})
     header = {
@@ -108,17 +111,29 @@ class Checkpoint:
                 )
         return header
 
-    def rows(self, keys: Array) -> dict[str, Array]:
+    def __call__(self, keys: Array) -> dict[str, Array]:
         """The model's rows that have these keys."""
         with together(self._comm), self._opened() as file:
             stored = file["keys"][()]
             if not np.isin(keys, stored).all():
                 raise CaseError("is from another case: its mesh differs", file=self.path)
             order = np.argsort(stored)
-            places, found = order[np.searchsorted(stored, keys, sorter=order)], {}
-            for name, dataset in file.get("model", {}).items():
-                found[name] = np.empty((len(keys), *dataset.shape[1:]))
-                for start in np.unique(places // _CHUNK) * _CHUNK:
-                    here = (places >= start) & (places < start + _CHUNK)
-                    found[name][here] = dataset[start : start + _CHUNK][places[here] - start]
-        return found
+            return _read(file.get("model", {}), order[np.searchsorted(stored, keys, sorter=order)])
+
+    def among(self, part: str, keys: Array) -> tuple[Array, dict[str, Array]]:
+        with together(self._comm), self._opened() as file:
+            stored, order = file[f"keys-{part}"][()], np.argsort(keys)
+            places = np.flatnonzero(np.isin(stored, keys))
+            return order[np.searchsorted(keys, stored[places], sorter=order)], _read(
+                file[f"part-{part}"], places
+            )
+
+
+def _read(group: Any, places: Array) -> dict[str, Array]:
+    found = {}
+    for name, dataset in group.items():
+        found[name] = np.empty((len(places), *dataset.shape[1:]))
+        for start in np.unique(places // _CHUNK) * _CHUNK:
+            here = (places >= start) & (places < start + _CHUNK)
+            found[name][here] = dataset[start : start + _CHUNK][places[here] - start]
+    return found

@@ -10,10 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from fluvia import atomic, casefile, checkpoint, clouds, pictures, sheets, xdmf
+from fluvia import atomic, casefile, checkpoint, clouds, pictures, sheets, swarms, xdmf
 from fluvia.arrays import Array
 from fluvia.case import Case
 from fluvia.errors import CaseError
+from fluvia.fields import Fields
 from fluvia.text import read_text
 from fluvia.version import RUN_FORMAT
 
@@ -25,7 +26,8 @@ def _patterns(case: Case) -> list[str]:
     drawn = [picture.file for picture in case.pictures()] + ([HISTORY_PICTURE] if case.time else [])
     drawn += [each.animation for each in case.pictures() if isinstance(each, pictures.CloudMap)]
     tables = [f"{name}.csv" for name in case.tables()]
-    return [CASE, HISTORY, *tables, xdmf.INDEX, *xdmf.DATA, checkpoint.FILE, *drawn, SUMMARY]
+    series = [pattern for name in (xdmf.MAIN, *case.series()) for pattern in xdmf.patterns(name)]
+    return [CASE, HISTORY, *tables, *series, checkpoint.FILE, *drawn, SUMMARY]
 
 
 class RunFolder:
@@ -65,7 +67,7 @@ class RunFolder:
             raise CaseError(
                 f"{self.path} already holds results; choose another folder, or add --resume or --overwrite"
             )
-        blocked = [path for path in self._matching(["fields"]) if not path.is_dir()]
+        blocked = [path for path in self._matching([xdmf.MAIN, *case.series()]) if not path.is_dir()]
         for path in blocked + [path for path in self._matching(_patterns(case)) if path not in own]:
             raise CaseError(f"{path} was not written by Fluvia and would be replaced; choose another folder")
 
@@ -73,12 +75,13 @@ class RunFolder:
         """Start this run's files. Unless it is resumed, an earlier run's go."""
         try:
             self.path.mkdir(parents=True, exist_ok=True)
-            for path in [] if resumed else self._own_files():
+            for path in (earlier := [] if resumed else self._own_files()):
                 path.unlink()
         except OSError as error:
             raise CaseError(f"cannot write to the folder {self.path}: {error.strerror}") from None
-        with suppress(OSError):
-            (self.path / "fields").rmdir()
+        for folder in {path.parent for path in earlier} - {self.path}:
+            with suppress(OSError):
+                folder.rmdir()
         self.write_summary(case, summary)
         atomic.write(self.path / CASE, casefile.to_toml(case.resolved()))
 
@@ -104,6 +107,10 @@ class RunFolder:
         except (OSError, ValueError) as error:
             raise CaseError(f"is damaged: {error}", file=self.path / HISTORY) from None
 
+    def _last(self, series: str | None) -> Fields | None:
+        is_there = series and (self.path / xdmf.patterns(series)[0]).exists()
+        return xdmf.read_last(self.path, series) if series and is_there else None
+
     def draw(self, case: Case, status: str) -> list[Path]:
         """Draw the case's pictures from the saved files."""
         title = case.title if status == "done" else f"{case.title} ({status}: not the solution)".strip()
@@ -119,13 +126,16 @@ class RunFolder:
             if isinstance(each, pictures.Chart):
                 if (file := self.path / f"{each.table}.csv").exists():
                     keep(pictures.draw_chart(each, sheets.read(file, each.words), title), each.file)
-            elif fields is not None and isinstance(each, pictures.FieldMap):
-                keep(pictures.draw_map(each, fields, title), each.file)
+            elif isinstance(each, pictures.FieldMap):
+                if (mapped := self._last(each.series) if each.series else fields) is not None:
+                    keep(pictures.draw_map(each, mapped, title), each.file)
             elif fields is not None and isinstance(each, pictures.CloudMap):
                 keep(clouds.draw(each, fields, title), each.file)
                 if len(steps) > 2:
                     drawn.append(self.path / each.animation)
                     clouds.animate(each, steps, title, drawn[-1])
+            elif isinstance(each, pictures.SwarmMap) and (swarm := self._last(each.series)) is not None:
+                keep(swarms.draw(each, swarm, self._last(each.flow), title), each.file)
         if case.time and case.report:
             keep(pictures.draw_history(self.history(case), case.report, title), HISTORY_PICTURE)
         return drawn

@@ -21,6 +21,7 @@ type View = tuple[float, float, float, float]
 
 _TRIANGLES = {
     "Triangle": [[0, 1, 2]],
+    "Quadrilateral": [[0, 1, 2], [0, 2, 3]],
     "Triangle_6": [[0, 3, 5], [3, 1, 4], [5, 4, 2], [3, 4, 5]],
     "Quadrilateral_9": [
         [0, 4, 8],
@@ -52,6 +53,10 @@ class FieldMap:
     """Colour only the cells in which a field is above a value."""
     ground: str | None = None
     """The field to show in grey elsewhere."""
+    colours: str = "viridis"
+    """Matplotlib's name for the scale, or `pale` for a background."""
+    series: str | None = None
+    """The series that has the field, if that is not the main one."""
 
     @property
     def file(self) -> str:
@@ -79,6 +84,17 @@ class CloudMap:
 
 
 @dataclass(frozen=True)
+class SwarmMap:
+    """Particles in the colours of their classes. `series` holds them, and `flow` the velocity behind them."""
+
+    classes: tuple[str, ...]
+    series: str
+    flow: str | None
+    view: View | None = None
+    file = "particles.png"
+
+
+@dataclass(frozen=True)
 class Chart:
     """A plot of one of a run's tables."""
 
@@ -88,6 +104,9 @@ class Chart:
     """Draws the table on Matplotlib axes."""
     words: tuple[str, ...] = ()
     """The columns that hold text."""
+
+
+type Picture = FieldMap | CloudMap | SwarmMap | Chart
 
 
 def figure(width: float = 7, height: float = 4.5) -> Any:
@@ -181,6 +200,7 @@ def draw_map(picture: FieldMap, fields: Fields, title: str) -> Any:
 
         return draw_cells(picture, fields, title)
     from matplotlib.collections import LineCollection
+    from matplotlib.colors import LinearSegmentedColormap
     from matplotlib.ticker import MaxNLocator
     from matplotlib.tri import Triangulation
 
@@ -206,11 +226,12 @@ def draw_map(picture: FieldMap, fields: Fields, title: str) -> Any:
     below, above = values[seen].min() < levels[0], values[seen].max() > levels[-1]
 
     drawing, axes = map_axes(view)
+    pale = LinearSegmentedColormap.from_list("pale", ["white", "0.6"])
     colours = axes.tricontourf(
         mesh,
         np.maximum(values, levels[0] + 1e-9 * np.ptp(levels)) if not below else values,
         levels,
-        cmap="RdBu_r" if centred else "viridis",
+        cmap="RdBu_r" if centred else pale if picture.colours == "pale" else picture.colours,
         extend=("neither", "min", "max", "both")[below + 2 * above],
     )
     if (stream := fields.get(picture.streamlines or "")) is not None and np.ptp(stream) > 0:

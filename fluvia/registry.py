@@ -17,6 +17,7 @@ MODELS = {
     "surface-vorticity": "lowmethods.vortex.surface:SurfaceVorticity",
     "mixing-layer": "lowmethods.vortex.layer:MixingLayer",
     "vortex-cloud": "lowmethods.vortex.cloud:VortexCloud",
+    "particles": "lowmethods.particles:Particles",
 }
 """Model names and the import strings of their cases. The entry-point group `fluvia.models` adds more."""
 

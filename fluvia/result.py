@@ -48,6 +48,11 @@ class Result:
         return None if part is None else part.gathered(self.comm)
 
     @cached_property
+    def series(self) -> dict[str, Fields]:
+        """The same for what is saved beside the fields, such as `particles` and `averages`."""
+        return {name: part.gathered(self.comm) for name, part in self.simulation.series().items()}
+
+    @cached_property
     def tables(self) -> dict[str, Table]:
         """The model's tables, by the names of their CSV files."""
         return self.simulation.tables()
@@ -58,6 +63,6 @@ class Result:
 
     def draw(self, picture: pictures.FieldMap, path: Path | str) -> None:
         """Save one more picture of the final fields."""
-        if (fields := self.fields) is None:
+        if (fields := self.series.get(picture.series) if picture.series else self.fields) is None:
             raise CaseError("this model has no fields to draw")
         on_root(self.comm, lambda: pictures.save(pictures.draw_map(picture, fields, self.case.title), path))

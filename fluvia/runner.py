@@ -21,6 +21,7 @@ from fluvia.errors import CaseError, FluviaError, Interrupted, SolverError, blam
 from fluvia.folder import RunFolder
 from fluvia.history import History
 from fluvia.parallel import Comm, on_root
+from fluvia.reports import Report
 from fluvia.result import Result
 from fluvia.simulation import Probe, Samples, Simulation
 from fluvia.version import __version__
@@ -105,7 +106,8 @@ class _Run:
         self.case, self.comm, self.folder = case, comm, folder
         self.simulation, self.probes = set_up(case, comm)
         self.history = History(case.report)
-        self.series = xdmf.Series(comm, folder.path) if folder and case.output.fields else None
+        names = (xdmf.MAIN, *case.series()) if case.output.fields else ()
+        self.series = {name: xdmf.Series(comm, folder.path, name) for name in names} if folder else {}
         self.saved_step: int | None = None
         self.seconds = {"setup": time.perf_counter() - self.started, "solve": 0.0}
         self.warnings, self.resumed = self.simulation.warnings, earlier is not None
@@ -118,23 +120,26 @@ class _Run:
         simulation, run = self.simulation, earlier.run
         if self.case.time and self.case.time.end < run["time"]:
             raise CaseError(f"is at t = {run['time']:g} s, which is after the end of this case")
-        simulation.restore(earlier.numbers, earlier.rows)
+        simulation.restore(earlier.numbers, earlier)
         simulation.time, simulation.steps = run["time"], run["steps"]
         self.warnings += run["warnings"]
         if self.case.time:
             self.saved_step = run["saved_step"]
             self.history.recall(run["arrays"], run["reports"])
-        if self.series:
-            self.series.recall(run["series"] if self.case.time else self.series.memory())
+        memories = {xdmf.MAIN: run["series"]} | run.get("other_series", {})
+        for name, series in self.series.items():
+            series.recall(memories[name] if self.case.time else series.memory())
 
     def _checkpoint(self) -> None:
         if self.folder and (state := self.simulation.save()):
+            memories = {name: series.memory() for name, series in self.series.items()}
             run = {
                 "time": self.simulation.time,
                 "steps": self.simulation.steps,
                 "warnings": self.warnings if self.case.time else [],
                 "saved_step": self.saved_step,
-                "series": self.series and self.series.memory(),
+                "series": memories.pop(xdmf.MAIN, None),
+                "other_series": memories,
                 "reports": list(self.case.report),
                 "arrays": self.history.memory(),
             }
@@ -169,7 +174,7 @@ class _Run:
         for name, value in quantities.items():
             if math.isnan(value):
                 report = self.case.report[name]
-                reason = "changes sign nowhere" if report.space == "zero" else "does not swing"
+                reason = (report.time != "frequency" and self._lacks(report)) or "does not swing"
                 if report.window and report.window[0] >= self.simulation.time:
                     reason = "has its window after the end of the run"
                 self.warnings.append(
@@ -219,10 +224,13 @@ class _Run:
     def _present(self) -> Samples:
         return Samples(np.array([self.simulation.time]), np.array([[probe() for probe in self.probes]]))
 
+    def _lacks(self, report: Report) -> str | None:
+        """Why having no value would be an answer, and not a failure."""
+        return "changes sign nowhere" if report.space == "zero" else self.simulation.lacks(report)
+
     def _record(self, samples: Samples, keep: slice) -> None:
         for (name, report), column in zip(self.case.report.items(), samples.values.T, strict=True):
-            # A segment with no change of sign has no `zero`, which is an answer and not a failure.
-            if report.space != "zero" and not np.isfinite(column).all():
+            if not np.isfinite(column).all() and not self._lacks(report):
                 when = f" at t = {samples.times[~np.isfinite(column)][0]:g} s" if self.case.time else ""
                 raise SolverError(f"the report {name!r} is not finite{when}: the solution has diverged")
         self.history.add(samples.times, samples.values, keep)
@@ -230,11 +238,13 @@ class _Run:
     def _save(self) -> None:
         if self.series and self.saved_step != self.simulation.steps:
             self.saved_step = self.simulation.steps
-            if (fields := self.simulation.fields()) is not None:
+            for name, fields in ({xdmf.MAIN: self.simulation.fields()} | self.simulation.series()).items():
+                if fields is None:
+                    continue
                 finite = all(np.isfinite(values).all() for values in fields.values())
                 if not all(self.comm.allgather(finite)):
                     raise SolverError("the fields are not finite: the solution has diverged")
-                self.series.append(self.simulation.time, fields)
+                self.series[name].append(self.simulation.time, fields)
         if self.folder and self.comm.bcast(time.monotonic() >= self.history_due):
             self._write_history()
 

@@ -2,8 +2,8 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, Protocol
 
 from fluvia.arrays import Array
 from fluvia.errors import CaseError
@@ -12,8 +12,24 @@ from fluvia.reports import Report
 from fluvia.sheets import Table
 
 type Probe = Callable[[], float]
-type Rows = Callable[[Array], dict[str, Array]]
-"""Gives a checkpoint's rows that have these keys."""
+
+
+class Rows(Protocol):
+    """Reads a checkpoint."""
+
+    def __call__(self, keys: Array) -> dict[str, Array]:
+        """The state's rows that have these keys."""
+
+    def among(self, part: str, keys: Array) -> tuple[Array, dict[str, Array]]:
+        """All of a part's rows that have one of these keys, and for each its place in `keys`."""
+
+
+@dataclass(frozen=True)
+class Part:
+    """Further rows of a state, with keys of their own, which several rows may share."""
+
+    keys: Array
+    rows: dict[str, Array]
 
 
 @dataclass(frozen=True)
@@ -25,6 +41,7 @@ class State:
     keys: Array
     """A whole number for each of this rank's rows, which does not depend on the number of ranks."""
     rows: dict[str, Array]
+    parts: dict[str, Part] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -69,6 +86,10 @@ class Simulation(ABC):
     def probe(self, report: Report) -> Probe:
         """A function that gives the report's present value, before `time` and `scale` are applied."""
 
+    def lacks(self, report: Report) -> str | None:
+        """Why a report may at times have no value, as in "has no particles". Otherwise NaN is a failure."""
+        return None
+
     def save(self) -> State | None:
         """None, if this model cannot be resumed."""
         return None
@@ -80,6 +101,10 @@ class Simulation(ABC):
     def fields(self) -> Fields | None:
         """This rank's part of the present fields."""
         return None
+
+    def series(self) -> dict[str, Fields]:
+        """This rank's part of those of the case's `series` that have something to save now."""
+        return {}
 
     def tables(self) -> dict[str, Table]:
         """The results that the case's `tables` names."""

@@ -38,7 +38,7 @@ class Varying:
         else:
             self.source = to_number(source, unit)
 
-    def __call__(self, points: Array, time: float = 0.0) -> Array:
+    def __call__(self, points: Array, time: float | Array = 0.0) -> Array:
         """The values at points, given one to a row. A table is linear between rows, and level outside."""
         if self._formula is not None:
             x, y, z = (*points.T, 0.0, 0.0)[:3]

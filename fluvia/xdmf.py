@@ -18,10 +18,15 @@ from fluvia.errors import CaseError
 from fluvia.fields import CLOUD, Fields
 from fluvia.parallel import Comm, on_root
 
-INDEX = "fields.xdmf"
-DATA = ("fields/mesh-*.h5", "fields/step-*.h5")
+MAIN = "fields"
+INDEX = f"{MAIN}.xdmf"
 
 _KINDS = {1: "Scalar", 3: "Vector", 9: "Tensor"}
+
+
+def patterns(name: str) -> list[str]:
+    """A series' index, its meshes and its values."""
+    return [f"{name}.xdmf", f"{name}/mesh-*.h5", f"{name}/step-*.h5"]
 
 
 def _item(parent: Element, file: str, name: str, shapes: hdf5.Shapes) -> None:
@@ -34,18 +39,17 @@ def _item(parent: Element, file: str, name: str, shapes: hdf5.Shapes) -> None:
 class Series:
     """Fields on one mesh, or on points that move, at a growing number of times."""
 
-    def __init__(self, comm: Comm, folder: Path) -> None:
-        self._comm, self._folder = comm, folder
+    def __init__(self, comm: Comm, folder: Path, name: str = MAIN) -> None:
+        self._comm, self._folder, self._name = comm, folder, name
+        self._index, *self._data = patterns(name)
         self._root = Element("Xdmf", Version="3.0")
         domain = SubElement(self._root, "Domain")
-        self._steps = SubElement(
-            domain, "Grid", Name="fields", GridType="Collection", CollectionType="Temporal"
-        )
+        self._steps = SubElement(domain, "Grid", Name=name, GridType="Collection", CollectionType="Temporal")
         self._mesh: hdf5.Shapes = {}
         self._mesh_file = ""
 
     def append(self, time: float, fields: Fields) -> None:
-        mesh_file, file = (pattern.replace("*", f"{len(self._steps):06d}") for pattern in DATA)
+        mesh_file, file = (pattern.replace("*", f"{len(self._steps):06d}") for pattern in self._data)
         if self._mesh and fields.topology != CLOUD:
             mesh_file = self._mesh_file
         else:
@@ -56,7 +60,7 @@ class Series:
         flat = {name: part.reshape(-1, 9) if part.ndim == 3 else part for name, part in fields.items()}
         shapes = hdf5.write(self._comm, self._folder / file, flat)
 
-        step = SubElement(self._steps, "Grid", Name="fields", GridType="Uniform")
+        step = SubElement(self._steps, "Grid", Name=self._name, GridType="Uniform")
         SubElement(step, "Time", Value=repr(float(time)))
         count = str(self._mesh["cells"][0])
         topology = SubElement(step, "Topology", TopologyType=fields.topology, NumberOfElements=count)
@@ -83,15 +87,17 @@ class Series:
         if len(self._steps):
             self._write_index()
         else:
-            (self._folder / INDEX).unlink(missing_ok=True)
+            (self._folder / self._index).unlink(missing_ok=True)
         used = {(item.text or "").partition(":")[0] for item in self._steps.iter("DataItem")}
-        for path in (path for pattern in DATA for path in self._folder.glob(pattern)):
+        for path in (path for pattern in self._data for path in self._folder.glob(pattern)):
             if path.relative_to(self._folder).as_posix() not in used:
                 path.unlink()
 
     def _write_index(self) -> None:
         ElementTree.indent(self._root)
-        atomic.write(self._folder / INDEX, ElementTree.tostring(self._root, "utf-8", xml_declaration=True))
+        atomic.write(
+            self._folder / self._index, ElementTree.tostring(self._root, "utf-8", xml_declaration=True)
+        )
 
 
 class _OnDemand(Mapping[str, Array]):
@@ -109,21 +115,21 @@ class _OnDemand(Mapping[str, Array]):
 
 
 @contextmanager
-def _intact(folder: Path) -> Iterator[None]:
+def _intact(index: Path) -> Iterator[None]:
     try:
         yield
     except (OSError, ElementTree.ParseError, LookupError, ValueError) as error:
-        raise CaseError(f"the saved fields are damaged or incomplete: {error}", file=folder / INDEX) from None
+        raise CaseError(f"the saved fields are damaged or incomplete: {error}", file=index) from None
 
 
-def _read(folder: Path, step: Element) -> Fields:
+def _read(index: Path, step: Element) -> Fields:
     def data(parent: Element) -> Array:
         file, _, name = (parent.findtext("DataItem") or "").partition(":")
-        with _intact(folder), hdf5.library().File(folder / file, "r", locking=False) as store:
+        with _intact(index), hdf5.library().File(index.parent / file, "r", locking=False) as store:
             values: Array = store[name][()]
             return values.reshape(-1, 3, 3) if parent.get("AttributeType") == "Tensor" else values
 
-    with _intact(folder):
+    with _intact(index):
         (topology,), (geometry,) = step.findall("Topology"), step.findall("Geometry")
         kind, attributes = topology.attrib["TopologyType"], step.findall("Attribute")
         arrays = _OnDemand({each.attrib["Name"]: each for each in attributes}, data)
@@ -132,15 +138,15 @@ def _read(folder: Path, step: Element) -> Fields:
     )
 
 
-def read_steps(folder: Path) -> list[tuple[float, Callable[[], Fields]]]:
+def read_steps(folder: Path, name: str = MAIN) -> list[tuple[float, Callable[[], Fields]]]:
     """Each saved time, and a function that gives its fields. A field is read when it is asked for."""
-    with _intact(folder):
-        if not (steps := ElementTree.parse(folder / INDEX).findall("Domain/Grid/Grid")):
+    with _intact(index := folder / patterns(name)[0]):
+        if not (steps := ElementTree.parse(index).findall("Domain/Grid/Grid")):
             raise LookupError("there is no time in it")
         return [
-            (float(step.findall("Time")[0].attrib["Value"]), partial(_read, folder, step)) for step in steps
+            (float(step.findall("Time")[0].attrib["Value"]), partial(_read, index, step)) for step in steps
         ]
 
 
-def read_last(folder: Path) -> Fields:
-    return read_steps(folder)[-1][1]()
+def read_last(folder: Path, name: str = MAIN) -> Fields:
+    return read_steps(folder, name)[-1][1]()

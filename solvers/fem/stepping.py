@@ -33,6 +33,8 @@ class Clock:
         self.running, self.leading = running, domain.constant(0)
         self.past: dict[Unknown, Function] = {}
         """What the earlier steps add to each derivative."""
+        self.step = self.oldest = 0.0
+        """The length of the present step, and the weight of the state before its start."""
 
     def rate(self, unknown: Unknown) -> Expr:
         function = unknown.function
@@ -109,7 +111,7 @@ class Stepper:
             weight / (each - time) for weight, each in zip(_interpolation(times, time), times, strict=True)
         ]
         clock = self._problem.clock
-        clock.leading.value = leading
+        clock.leading.value, clock.step, clock.oldest = leading, time - times[-1], sum(weights[:-1])
         for unknown, part in zip(
             self._system.unknowns, self._system.split(np.dot(weights, states)), strict=True
         ):

@@ -1,5 +1,6 @@
 """Incompressible flow of any fluid, with heat and scalars. Importing this does not start DOLFINx."""
 
+from solvers.incompressible.average import Average
 from solvers.incompressible.case import Incompressible, Initial, Physics, Scalar
 from solvers.incompressible.conditions import Exchange, Inflow, Outflow, Slip, Symmetry, Wall
 from solvers.incompressible.fluids import Fluid, Newtonian
@@ -16,13 +17,16 @@ from solvers.incompressible.laws import (
 )
 from solvers.incompressible.method import Solver
 from solvers.incompressible.polymers import Mode, Polymer
+from solvers.incompressible.unsteadiness import Forcing, Turbulence
 
 __all__ = [
     "PTT",
+    "Average",
     "CarreauYasuda",
     "Exchange",
     "FeneP",
     "Fluid",
+    "Forcing",
     "Generalised",
     "Giesekus",
     "HerschelBulkley",
@@ -44,6 +48,7 @@ __all__ = [
     "Slip",
     "Solver",
     "Symmetry",
+    "Turbulence",
     "UpperConvectedMaxwell",
     "Wall",
 ]

@@ -7,13 +7,15 @@ from pydantic import Field, model_validator
 from fluvia.case import Case
 from fluvia.errors import CaseError
 from fluvia.parallel import Comm
-from fluvia.pictures import FieldMap
+from fluvia.pictures import FieldMap, Picture, SwarmMap
 from fluvia.scalars import check_scalar_names
 from fluvia.schema import Name, Section
 from fluvia.simulation import Simulation
 from fluvia.units import Unit
 from fluvia.varying import Varies, Varying
 from geometries import AnyGeometry
+from lowmethods.particles.classes import MAX_CLASSES, ParticleClass, check_classes
+from solvers.incompressible.average import Average
 from solvers.incompressible.conditions import Amount, AnyCondition, Inflow, Temperature, Velocity
 from solvers.incompressible.fluids import AnyFluid
 from solvers.incompressible.generalised import Generalised
@@ -22,6 +24,7 @@ from solvers.incompressible.method import Solver
 _TAKEN = (
     *("velocity", "speed", "pressure", "stress", "polymer_stress", "shear_rate", "viscosity", "vorticity"),
     *("stream_function", "temperature", "heat", "force", "torque", "flow_rate", "heat_flow", "history"),
+    "eddy_viscosity",
 )
 
 
@@ -32,7 +35,10 @@ class Physics(Section):
         default=False, description="Turn the plane mesh about the x axis; z is then the swirl"
     )
     gravity: tuple[Annotated[float, Unit("m/s^2")], ...] | None = Field(
-        default=None, min_length=2, max_length=3, description="For buoyancy; default: 9.81 down y"
+        default=None,
+        min_length=2,
+        max_length=3,
+        description="For buoyancy and particles; default: 9.81 down y",
     )
     body_force: tuple[Annotated[Varying, Varies("N/m^3")], ...] | None = Field(
         default=None, min_length=2, max_length=3, description="Force per volume"
@@ -59,7 +65,7 @@ class Initial(Section):
 
 
 class Incompressible(Case):
-    """Laminar incompressible flow of any fluid, with heat and scalars, steady or in time."""
+    """Incompressible flow of any fluid, with heat, scalars and particles, steady or in time."""
 
     model: Literal["incompressible"] = "incompressible"
     geometry: AnyGeometry = Field(description="The domain")
@@ -68,6 +74,10 @@ class Incompressible(Case):
     scalar: dict[str, Scalar] = Field(default={}, max_length=20, description="Passive scalars, by name")
     boundary: dict[Name, AnyCondition] = Field(description="A condition for each boundary, or `default`")
     initial: Initial | None = Field(default=None, description="The state at t = 0")
+    particles: dict[str, ParticleClass] = Field(
+        default={}, max_length=MAX_CLASSES, description="Classes of particles that the flow carries, by name"
+    )
+    average: Average | None = Field(default=None, description="Time and phase averages")
     solver: Solver = Field(default_factory=Solver, description="The method")
 
     @model_validator(mode="after")
@@ -79,11 +89,27 @@ class Incompressible(Case):
             raise CaseError(
                 "must lie along the x axis in an axisymmetric flow: [-9.81, 0]", "physics.gravity"
             )
-        if self.physics.gravity and self.fluid.expansion is None:
+        if self.physics.gravity and self.fluid.expansion is None and not self.particles:
             raise CaseError(
-                "acts only through fluid.expansion; for a weight, give body_force", "physics.gravity"
+                "acts only through fluid.expansion and on particles; for a weight, give body_force",
+                "physics.gravity",
             )
         return self
+
+    @model_validator(mode="after")
+    def _knows_its_particles(self) -> Self:
+        averaged = ("mean_velocity", "reynolds_stress", *(f"phase{angle}" for angle in range(360)))
+        check_classes(self.particles, self.time, (*_TAKEN, *self.scalar, *averaged))
+        if self.time and self.is_two_way() and not self.fluid.density:
+            raise CaseError("must be above 0 for two-way coupling in time", "fluid.density")
+        if self.average and not self.time:
+            raise CaseError("needs a [time] table", "average")
+        if self.average and self.time and self.average.start >= self.time.end:
+            raise CaseError(f"must come before the end of the run, at {self.time.end:g} s", "average.start")
+        return self
+
+    def is_two_way(self) -> bool:
+        return any(each.coupling == "two-way" for each in self.particles.values())
 
     @model_validator(mode="after")
     def _knows_its_heat(self) -> Self:
@@ -122,12 +148,21 @@ class Incompressible(Case):
         return self.physics.axisymmetric and any(each.source != 0 for each in thirds)
 
     def start(self, comm: Comm) -> Simulation:
-        return self.solver.start(self, comm)
+        flow = self.solver.start(self, comm)
+        if not (self.particles or self.average):
+            return flow
+        from solvers.incompressible.laden.steady import LadenSteady
+        from solvers.incompressible.laden.transient import LadenInTime
+
+        return LadenInTime(self, flow) if self.time else LadenSteady(self, flow)
+
+    def series(self) -> list[str]:
+        return ["particles"] * bool(self.particles) + ["averages"] * bool(self.average)
 
     def resolved(self) -> Self:
         return self.model_copy(update={"geometry": self.geometry.resolved()})
 
-    def pictures(self) -> list[FieldMap]:
+    def pictures(self) -> list[Picture]:
         view = self.geometry.view()
         labels = {"pressure": "pressure [Pa]", **{name: name for name in self.scalar}}
         if self.fluid.elastic_modes():
@@ -142,4 +177,6 @@ class Incompressible(Case):
             FieldMap("velocity", "speed [m/s]", streamlines="stream_function", view=view),
             FieldMap("vorticity", "vorticity [1/s]", centred=True, view=view),
             *(FieldMap(name, label, view=view) for name, label in labels.items()),
+            *([SwarmMap(tuple(self.particles), "particles", "fields", view)] if self.particles else []),
+            *(self.average.pictures(list(self.particles), view) if self.average else []),
         ]

@@ -1,10 +1,11 @@
 """The discrete problem on one mesh: motion, elastic modes, heat and scalars, in one Newton system."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
 import ufl
+from dolfinx import fem
 
 from fluvia.arrays import Array
 from fluvia.errors import CaseError
@@ -71,6 +72,11 @@ class Flow:
         forces = case.physics.body_force
         self.body_force = Given(domain, motion.space, forces, "physics.body_force") if forces else None
         self.force = self._buoyancy() + (padded(self.body_force.function) if self.body_force else ufl.zero(3))
+        self.drag_in_step: Callable[[], Array] | None = None
+        if case.is_two_way():
+            self.drag = fem.Function(domain.space(1, (motion.components,)))
+            """The force per volume that particles exert."""
+            self.force += padded(self.drag)
         self.stresses = momentum.Stresses(
             motion,
             self.pressure.unknown.function,
@@ -172,6 +178,8 @@ class Flow:
     def set_time(self, time: float) -> None:
         if self.drive.varies:
             self.impose(time)
+        if self.drag_in_step:
+            self.drag.x.array[:] = self.drag_in_step().ravel()
         self.time = time
 
     def start(self) -> None:

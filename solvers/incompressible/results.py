@@ -30,7 +30,7 @@ class Results:
     def __init__(self, flow: Flow) -> None:
         self._flow, self._domain, motion = flow, flow.domain, flow.motion
         self._stream = StreamFunction(motion) if flow.domain.dimension == 2 else None
-        self._quantities = self._derive()
+        self.quantities = self._derive()
         natural = [(patches, motion.unpadded(traction)) for patches, traction in flow.tractions]
         raw = motion.unpadded(flow.stresses.traction)
         self._loads = Loads(
@@ -45,9 +45,7 @@ class Results:
                 each.what.flow_name: partial(self._flow_of, each),
                 f"bulk_{each.what.name}": partial(self._bulk, each),
             }
-        self.probes = Probes(
-            flow.domain, self._quantities, totals, flow.boundaries.covered, motion.components
-        )
+        self.probes = Probes(flow.domain, self.quantities, totals, flow.boundaries.covered, motion.components)
 
     def _rigid_motions(self) -> dict[str, _Rigid]:
         """Forces and torques are the fluid's work on these. Torques are about axes through the origin."""
@@ -97,7 +95,7 @@ class Results:
     def fields(self) -> Fields:
         left_out = _NOT_SAVED if self._stream and self._stream.exists() else (*_NOT_SAVED, "stream_function")
         return self._output.fields(
-            {name: each for name, each in self._quantities.items() if name not in left_out}
+            {name: each for name, each in self.quantities.items() if name not in left_out}
         )
 
     def _integral(self, integrand: jit.Expr, on: Patches) -> Probe:

@@ -37,10 +37,12 @@ class FlowSimulation(Simulation):
         except NoSuchProblem as error:
             raise CaseError(f"{error}. Add solvent, or give the profile as velocity", "boundary") from None
         self._results, self._numbers = Results(flow), dimensionless(flow)
+        self.domain, self.motion, self.boundaries = flow.domain, flow.motion, flow.boundaries
+        self.quantities = self._results.quantities
         self.cells, self.unknowns = flow.domain.cells, flow.system.count
         self.warnings += cautions.before_solving(flow)
 
-    def _conclude(self) -> None:
+    def conclude(self) -> None:
         self._numbers = dimensionless(self.flow)
         self.warnings += cautions.after_solving(self.flow)
         self.warnings += self.flow.newton.options.warnings()
@@ -76,7 +78,7 @@ class SteadyFlow(FlowSimulation):
             raise SolverError(self._why_not())
         self.progress, self.steps = max(progress, self.progress), self._continuation.solves
         if progress == 1:
-            self._conclude()
+            self.conclude()
 
     def _reached(self) -> str:
         strength = self._continuation.strength
@@ -136,7 +138,7 @@ class TransientFlow(FlowSimulation):
         self.stage = f"t = {self._stepper.times[-1]:.4g} s, step {self._stepper.times[-1] - self.time:.2g} s"
         self.time, self.steps = self._stepper.times[-1], self.steps + 1
         if self.time == self._end:
-            self._conclude()
+            self.conclude()
             if self._stepper.shortened:
                 self.warnings.append("some steps could not be solved at time.step, and were shortened")
 

@@ -1,0 +1,133 @@
+"""The second half of a step: with the fluid's velocity at its end, take it or shorten it."""
+
+import math
+
+from fluvia.arrays import Array
+from fluvia.kernels import inlined, kernel
+from lowmethods.particles import drag
+from lowmethods.particles.mapping import Grid, apply, clamped, frame
+from lowmethods.particles.nodal import corner_share
+from lowmethods.particles.propose import last_instant, sphere_of
+from lowmethods.particles.rows import (
+    BOUNCE,
+    CELL,
+    CLASS,
+    COSINE,
+    CURSOR,
+    DIAMETER,
+    DONE,
+    ENDED,
+    FIRST_RATE,
+    FLUID,
+    MET,
+    MIRROR,
+    NORMAL,
+    PATCH,
+    PHASE,
+    PLACE,
+    POSITION,
+    READY,
+    SEEN,
+    SINE,
+    SLIDES,
+    SLOPE,
+    STEP,
+    TIME,
+    TRIAL,
+    VELOCITY,
+    WEIGHT,
+    Control,
+    Laws,
+)
+from lowmethods.particles.vectors import Vector, dot, get, length, minus, plus, put, times, turned
+
+
+@inlined
+def _give(grid: Grid, corners: Array, loads: Array, row: Array, impulse: Vector, inertia: float) -> None:
+    """Share an impulse out among the corners of the cell, from the middle of the step."""
+    cell = int(row[CELL])
+    back = apply(frame(grid, cell), minus(get(row, POSITION), get(row, CURSOR)))
+    place = clamped(grid.simplex, plus(get(row, PLACE), 0.5, back))
+    for corner in range(corners.shape[1]):
+        share, load = corner_share(grid.simplex, corner, place), loads[corners[cell, corner]]
+        put(load, 0, plus(get(load, 0), share, impulse))
+        load[3] += share * inertia
+
+
+@inlined
+def _meet_wall(grid: Grid, laws: Laws, row: Array) -> None:
+    kind, patch, normal = int(row[CLASS]), int(row[MET]), get(row, NORMAL)
+    action, v, slope = laws.actions[kind, patch], get(row, VELOCITY), get(row, SLOPE)
+    if action < BOUNCE:
+        row[PATCH], row[PHASE] = patch, ENDED
+        return
+    kept = 1.0 if action == MIRROR else laws.restitutions[kind]
+    if row[SLIDES] and row[TRIAL] > 0:
+        kept = 0.0
+    put(row, VELOCITY, plus(v, -(1 + kept) * max(dot(v, normal), 0.0), normal))
+    if action == MIRROR and kept:
+        put(row, SLOPE, plus(slope, -2 * dot(slope, normal), normal))
+
+
+@inlined
+def _try(grid: Grid, laws: Laws, control: Control, corners: Array, loads: Array, row: Array) -> bool:
+    step, sphere, seen = row[TRIAL], sphere_of(laws, row), get(row, SEEN)
+    v, u = get(row, VELOCITY), get(row, FLUID)
+    change = minus(turned(seen, row[COSINE], -row[SINE]) if laws.axisymmetric else seen, u)
+    rate = drag.mean_rate(sphere, row[FIRST_RATE], step, v, u, change)
+    new, relaxed = drag.velocity(sphere, rate, step, v, u, change), rate * step / (1 + rate * step)
+    error = length(plus(change, -step, get(row, SLOPE)))
+    error += abs(1 - row[FIRST_RATE] / rate) * relaxed * max(length(minus(u, v)), length(minus(seen, new)))
+    speed = max(length(u), length(seen), length(v), length(new), control.slow, 1e-300)
+    error *= min(step / control.brief, 1.0) / (control.limit * speed)
+    fitting = step * min(max(0.8 / math.sqrt(error + 1e-30), 0.1), 1e6)
+    if error > 1:
+        row[STEP] = fitting
+        return False
+    # A step that was cut short for other reasons says little about a longer one.
+    row[STEP] = min(max(fitting, row[STEP] if error < 0.3 else 0.0), 3 * row[STEP], 1e30)
+    slope, gained = times(1 / step, change), plus(minus(new, v), -step, sphere.weight)
+    if laws.axisymmetric:
+        cosine, sine = row[COSINE], row[SINE]
+        new, slope, gained = (
+            turned(new, cosine, sine),
+            turned(slope, cosine, sine),
+            turned(gained, cosine, sine),
+        )
+    if laws.coupled[int(row[CLASS])]:
+        mass = row[WEIGHT] * laws.densities[int(row[CLASS])] * math.pi / 6 * row[DIAMETER] ** 3
+        _give(grid, corners, loads, row, times(-mass, gained), mass * min(rate * step, 1.0))
+    put(row, VELOCITY, new)
+    if step > 1e-6 * control.brief:
+        put(row, SLOPE, slope)
+    return True
+
+
+@kernel
+def conclude(
+    grid: Grid, laws: Laws, control: Control, corners: Array, loads: Array, rows: Array, active: Array
+) -> int:
+    """Keeps at the front of `active` those that have further to go, and gives their number.
+
+    `loads` gathers, at the `corners` of the cells, the impulse on the fluid and the mass that follows it.
+    """
+    kept = 0
+    for index in active:
+        row = rows[index]
+        row[PHASE], until = READY, last_instant(laws, control, row)
+        if row[STEP] == 0:
+            launch = laws.launches[int(row[CLASS])]
+            put(row, VELOCITY, plus(get(launch, 1), launch[0], get(row, SEEN)))
+            row[STEP] = 1e30
+        if row[TRIAL] == 0 or _try(grid, laws, control, corners, loads, row):
+            put(row, POSITION, get(row, CURSOR))
+            put(row, FLUID, get(row, SEEN))
+            row[TIME] = until if row[TRIAL] >= until - row[TIME] else row[TIME] + row[TRIAL]
+            if not row[TIME] < until:
+                row[PHASE] = DONE
+            if row[MET] >= 0:
+                _meet_wall(grid, laws, row)
+        if row[PHASE] == READY:
+            active[kept] = index
+            kept += 1
+    return kept

@@ -1,0 +1,109 @@
+"""Follows a parcel's step from cell to cell, so that it passes through no wall, however thin."""
+
+from fluvia.arrays import Array
+from fluvia.kernels import called, inlined
+from lowmethods.particles.mapping import Grid, apply, clamped, combine, inverse, pull_back, push_forward
+from lowmethods.particles.rows import (
+    ABROAD,
+    ARRIVED,
+    CELL,
+    CROSSINGS,
+    CURSOR,
+    MET,
+    NORMAL,
+    PLACE,
+    SLIDES,
+    TARGET,
+    WALKING,
+)
+from lowmethods.particles.vectors import Vector, dot, get, length, minus, plus, put, times
+
+TOUCH = 1e-5
+"""A step that ends no deeper in a wall than this fraction of a cell has landed on it."""
+_ROUND_OFF = 1e-9
+_MOST_CROSSINGS = 2000
+
+
+@inlined
+def _height(grid: Grid, side: int, place: Vector) -> float:
+    return dot(get(grid.planes[side], 0), place) + float(grid.planes[side, 3])
+
+
+@inlined
+def _is_inside(grid: Grid, place: Vector) -> bool:
+    most = place[0] + place[1] + place[2] if grid.simplex else max(place[0], place[1], place[2])
+    return min(place[0], place[1], place[2], 1 - most) >= -_ROUND_OFF
+
+
+@inlined
+def _exit(grid: Grid, cell: int, start: Vector, end: Vector, crossings: int) -> tuple[int, float]:
+    """The side that a straight path crosses first, and after what fraction of its length."""
+    first, fraction, best = 0, 1.0, 3.0
+    for side in range(len(grid.planes)):
+        after = _height(grid, side, end)
+        if after < -_ROUND_OFF:
+            before = max(_height(grid, side, start), 0.0)
+            share = before / (before - after)
+            # At a corner a wall comes last, and changing the order of the others breaks a cycle.
+            link = grid.neighbours[cell, side]
+            is_wall = link < 0 and grid.rim[-1 - link, 0] >= 0
+            rank = share + 1e-8 * is_wall + 1e-10 * ((crossings * crossings // 3 + 5 * side) % 7)
+            if rank < best:
+                first, fraction, best = side, share, rank
+    return first, fraction
+
+
+@called
+def _cross(grid: Grid, row: Array, end: Vector) -> tuple[int, float]:
+    cell, target = int(row[CELL]), get(row, TARGET)
+    start, phase, thickness = pull_back(grid, cell, get(row, CURSOR)), ARRIVED, 0.0
+    while not _is_inside(grid, end):
+        row[CROSSINGS] += 1
+        if row[CROSSINGS] > _MOST_CROSSINGS:
+            end = clamped(grid.simplex, start)
+            target = push_forward(grid, cell, end)[0]
+            break
+        side, fraction = _exit(grid, cell, start, end, int(row[CROSSINGS]))
+        start = clamped(grid.simplex, plus(start, fraction, minus(end, start)))
+        point, columns = push_forward(grid, cell, start)
+        put(row, CURSOR, point)
+        link = grid.neighbours[cell, side]
+        if link >= 0:
+            cell = link
+            start, end = pull_back(grid, cell, point), pull_back(grid, cell, target)
+            continue
+        if grid.rim[-1 - link, 0] < 0:
+            row[CELL] = -1 - link
+            return ABROAD, 0.0
+        rows = inverse(columns)
+        slope = combine(rows, get(grid.planes[side], 0))
+        thickness, depth = 1 / length(slope), -_height(grid, side, end)
+        normal = times(-thickness, slope)
+        row[MET] = grid.rim[-1 - link, 0]
+        put(row, NORMAL, normal)
+        if depth > TOUCH and not row[SLIDES]:
+            phase, target, end = WALKING, point, start
+            break
+        end = plus(end, -depth * thickness, apply(rows, normal))
+        target = push_forward(grid, cell, end)[0]
+        put(row, TARGET, target)
+    row[CELL] = cell
+    put(row, CURSOR, target)
+    put(row, PLACE, end)
+    return phase, thickness
+
+
+@inlined
+def walk(grid: Grid, row: Array) -> tuple[int, float]:
+    """Move the cursor towards the target. Gives a phase, and the thickness of the cell at a wall.
+
+    ARRIVED: the cursor is there, or on a wall beside it if it only touches that or may slide.
+    WALKING: a wall has stopped it. ABROAD: its CELL is a side on the rim, with another rank beyond.
+    """
+    target = get(row, TARGET)
+    end = pull_back(grid, int(row[CELL]), target)
+    if not _is_inside(grid, end):
+        return _cross(grid, row, end)
+    put(row, CURSOR, target)
+    put(row, PLACE, end)
+    return ARRIVED, 0.0

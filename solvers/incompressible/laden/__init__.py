@@ -1,0 +1,1 @@
+"""Particles in an incompressible flow, and the averages of both."""

@@ -1,0 +1,99 @@
+"""A flow in time with particles, averages or both."""
+
+import math
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from fluvia.fields import Fields
+from fluvia.simulation import Rows, State
+from lowmethods.particles.swarm import control
+from solvers.incompressible.case import Incompressible
+from solvers.incompressible.laden.averages import Averages
+from solvers.incompressible.laden.carrier import Carrier
+from solvers.incompressible.laden.ledger import Ledger
+from solvers.incompressible.laden.simulation import Laden
+from solvers.incompressible.simulation import TransientFlow
+
+_WITH_LINEAR_CELLS = 0.03
+"""The tolerance of the particles' steps in the projection scheme, whose velocity bends at every face."""
+
+
+class LadenInTime(Laden):
+    """After each step of the fluid the particles follow, through a velocity that is linear in time."""
+
+    def __init__(self, case: Incompressible, flow: Any) -> None:
+        super().__init__(flow)
+        assert case.time
+        self._end, self._ledger, laden = case.time.end, None, None
+        self._tolerance = _WITH_LINEAR_CELLS if flow.domain.degree == 1 else case.time.tolerance
+        if case.particles:
+            self._carrier = carrier = Carrier(case, flow)
+            self.population = carrier.populate(math.inf)
+            laden = carrier, self.population
+            carrier.nodal.hold(carrier.velocity())
+            self._follow(0)
+            if case.is_two_way():
+                self._ledger = ledger = Ledger(carrier, case.fluid.density)
+                if isinstance(flow, TransientFlow):
+                    flow.flow.drag_in_step = partial(ledger.force, flow.flow.clock)
+                else:
+                    flow.impulse = ledger.impulse
+        if case.average:
+            self.averages = Averages(case.average, flow, laden)
+
+    def _follow(self, until: float) -> None:
+        assert self.population
+        pace = control(until, self._tolerance, self._carrier.fastest(), self._end)
+        self.population.advance(self._carrier.nodal, self.time, pace)
+        self.warn(*self.population.warnings)
+
+    def advance(self, until: float) -> None:
+        flow, before = self.flow, self.time
+        flow.advance(until)
+        if self.averages:
+            self.averages.pass_step(before, flow.time)
+        self.stage = flow.stage
+        if self.population:
+            self._carrier.nodal.follow(before, flow.time, self._carrier.velocity())
+            self._follow(flow.time)
+            self.stage += f", {flow.domain.comm.allreduce(len(self.population.swarm.rows)):,} parcels"
+            if self._ledger:
+                self._ledger.settle(flow.time - before, self.population.swarm.loads)
+        self.time, self.steps = flow.time, flow.steps
+        if self.averages and self.time == self._end:
+            self.averages.catch_up()
+            self.warn(*self.averages.warnings())
+
+    def series(self) -> dict[str, Fields]:
+        series = {"particles": self.population.cloud()} if self.population else {}
+        return series | (
+            {"averages": self.averages.fields()} if self.averages and self.time == self._end else {}
+        )
+
+    def balance(self) -> dict[str, float]:
+        return super().balance() | (self._ledger.balance() if self._ledger else {})
+
+    def save(self) -> State:
+        state: State = self.flow.save()
+        numbers, parts = dict[str, Any](time=self.time, steps=self.steps), dict(state.parts)
+        if self.population:
+            numbers["particles"], parts["particles"] = self.population.save()
+        if self._ledger:
+            numbers["ledger"], parts["ledger"] = self._ledger.save()
+        if self.averages:
+            numbers["averages"], more = self.averages.save()
+            parts |= more
+        return replace(state, numbers=state.numbers | {"laden": numbers}, parts=parts)
+
+    def restore(self, numbers: dict[str, Any], read: Rows) -> None:
+        own = numbers["laden"]
+        self.flow.restore(numbers, read)
+        self.flow.time, self.flow.steps = own["time"], own["steps"]
+        if self.population:
+            self.population.restore(own["particles"], read)
+            self._carrier.nodal.hold(self._carrier.velocity())
+        if self._ledger:
+            self._ledger.restore(own["ledger"], read)
+        if self.averages:
+            self.averages.restore(own["averages"], read)
