@@ -17,6 +17,8 @@ from solvers.incompressible.elasticity import ElasticMode
 from solvers.incompressible.inlet import Inlet
 from solvers.incompressible.motion import Motion
 from solvers.incompressible.slip import SmoothNormal
+from solvers.incompressible.turbulent_inlet import TurbulentInlet
+from solvers.incompressible.unsteadiness import Turbulence
 
 
 @dataclass(frozen=True)
@@ -66,6 +68,11 @@ class Boundaries:
         self._at_rest = (self._count(self.walls) > self._count(self.moving))[self._on_moving]
         held = self._on_walls | (self._count(self.inflows) > 1)
         self.inlets = {part.key: self._inlet(part, held) for part in self.inflows}
+        self.turbulent = {
+            part.key: self._turbulent(part, part.condition.turbulence, held)
+            for part in self.inflows
+            if part.condition.turbulence
+        }
         motion.unknown.fixed[:] = (self._count([*self.walls, *self.inflows]) > 0)[:, None] | self._blocked
 
     def _count(self, parts: Sequence[Part[Any]]) -> Array:
@@ -107,25 +114,41 @@ class Boundaries:
             raise CaseError("all its nodes are on walls; refine the mesh there", f"boundary.{part.key}")
         return inlet
 
-    def _given(self, part: Part[Wall] | Part[Inflow]) -> Array:
+    def _turbulent(self, part: Part[Inflow], turbulence: Turbulence, held: Array) -> TurbulentInlet:
+        key, surface = f"boundary.{part.key}.turbulence", self.inlets[part.key].surface
+        if self._domain.dimension < 3:
+            raise CaseError("needs a mesh of three dimensions", key)
+        freedom = np.eye(3) * ~surface.gathered(self._blocked | held[:, None])[:, None]
+        if self._smooth:
+            normals = surface.gathered(self._smooth.nodal)
+            freedom = freedom @ (np.eye(3) - normals[:, :, None] * normals[:, None]) @ freedom
+        if part.condition.velocity:
+            flow_rate = -float((surface.joined(self._given(part, 0)) * surface.moments()).sum())
+        else:
+            flow_rate = self._flow_rate(part, 0)
+        places = surface.gathered(self._places)
+        with blame(key):
+            return TurbulentInlet(turbulence, surface, places, freedom, flow_rate / surface.area)
+
+    def _given(self, part: Part[Wall] | Part[Inflow], time: float) -> Array:
         """The part's velocity at its nodes, less what would go through slip."""
         nodes = self._nodes[part.key]
         with blame(f"boundary.{part.key}.velocity"):
             places, size = self._places[nodes], self._blocked.shape[1]
-            values = values_at(self._domain.comm, part.condition.velocity or (), places, size, self._time)
+            values = values_at(self._domain.comm, part.condition.velocity or (), places, size, time)
         if self._smooth:
             values -= self._smooth.nodal[nodes] * (values * self._smooth.nodal[nodes]).sum(
                 axis=1, keepdims=True
             )
         return np.asarray(values * ~self._blocked[nodes])
 
-    def _moving_walls(self) -> Array:
+    def _moving_walls(self, time: float) -> Array:
         """The velocity at the nodes of walls that move."""
         shape = len(self._on_moving), self._blocked.shape[1]
         low, high = np.full(shape, np.inf), np.full(shape, -np.inf)
         low[self._at_rest] = high[self._at_rest] = 0
         for wall in self.moving:
-            rows, velocity = np.searchsorted(self._on_moving, self._nodes[wall.key]), self._given(wall)
+            rows, velocity = np.searchsorted(self._on_moving, self._nodes[wall.key]), self._given(wall, time)
             low[rows], high[rows] = np.minimum(low[rows], velocity), np.maximum(high[rows], velocity)
         # Where two walls disagree, only rest sends no flow through either.
         agreed = (np.abs(high - low) <= 1e-9 * np.abs(high).max(axis=1, keepdims=True)).all(axis=1)
@@ -135,13 +158,12 @@ class Boundaries:
         self, time: float, viscosity: Callable[[Array], Array], modes: Sequence[ElasticMode], strength: float
     ) -> None:
         """`viscosity` is the fluid's in steady shear."""
-        self._time = time
         given, wanted = self._motion.unknown.given, {}
         given[:] = 0
-        given[self._on_moving] = self._moving_walls()
+        given[self._on_moving] = self._moving_walls(time)
         for part in self._profiles:
             nodes = self._nodes[part.key]
-            wanted[part.key] = part.condition.factor(time) * self._given(part)
+            wanted[part.key] = part.condition.factor(time) * self._given(part, time)
             given[nodes] += self._shares[nodes, None] * wanted[part.key]
         for part in self.inflows:
             inlet = self.inlets[part.key]
@@ -150,20 +172,20 @@ class Boundaries:
                 velocity = surface.joined(wanted[part.key])
                 imposed = inlet.conserving(velocity, surface.gathered(given))
             else:
-                imposed = velocity = inlet.developed(
-                    surface.gathered(given), self._flow_rate(part), viscosity
-                )
+                flow_rate = part.condition.factor(time) * self._flow_rate(part, time)
+                imposed = velocity = inlet.developed(surface.gathered(given), flow_rate, viscosity)
+            if part.key in self.turbulent:
+                with blame(f"boundary.{part.key}.turbulence"):
+                    imposed = imposed + self.turbulent[part.key].at(time, velocity)
             given[surface.local] = surface.mine(imposed)
             for mode in modes:
                 state = inlet.sheared(velocity, partial(_sheared_state, mode, strength))
                 mode.entering.values[surface.local] = surface.mine(mode.parts(state))
 
-    def _flow_rate(self, part: Part[Inflow]) -> float:
+    def _flow_rate(self, part: Part[Inflow], time: float) -> float:
         key = "flow_rate" if part.condition.flow_rate else "mean_velocity"
         with blame(f"boundary.{part.key}.{key}"):
-            value = float(getattr(part.condition, key).in_time(self._time)) * part.condition.factor(
-                self._time
-            )
+            value = float(getattr(part.condition, key).in_time(time))
         return value if part.condition.flow_rate else value * self.inlets[part.key].surface.area
 
 

@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from fluvia.errors import CaseError
 from fluvia.schema import OneOf, Section
 from fluvia.varying import Varies, Varying
-from solvers.incompressible.unsteadiness import Forcing
+from solvers.incompressible.unsteadiness import Forcing, Turbulence
 
 Speed = Annotated[Varying, Varies("m/s")]
 Velocity = Annotated[tuple[Speed, ...], Field(min_length=2, max_length=3)]
@@ -97,6 +97,9 @@ class Inflow(Condition):
     )
     velocity: Velocity | None = Field(default=None, description="Any other profile")
     forcing: Forcing | None = Field(default=None, description="A sine in time that multiplies the inflow")
+    turbulence: Turbulence | None = Field(
+        default=None, description="Fluctuations that are added to it, in 3D"
+    )
 
     is_open: ClassVar[bool] = True
 
@@ -107,6 +110,14 @@ class Inflow(Condition):
             raise CaseError("an inflow needs exactly one of mean_velocity, flow_rate and velocity")
         if self.velocity is None and getattr(self, given[0]).variables - {"t"}:
             raise CaseError("is one number for the whole inlet; give a profile as velocity", given[0])
+        return self
+
+    @model_validator(mode="after")
+    def _knows_how_fast_its_eddies_pass(self) -> Self:
+        values = self.velocity or (self.mean_velocity, self.flow_rate)
+        varies = any(each and "t" in each.variables for each in values)
+        if varies and self.turbulence and not self.turbulence.convection_velocity:
+            raise CaseError("is missing, and the inflow varies in time", "turbulence.convection_velocity")
         return self
 
     def factor(self, time: float) -> float:

@@ -1,12 +1,14 @@
 """What an inflow may add to its mean: a periodic forcing, and turbulence."""
 
 import math
-from typing import Annotated
+from typing import Annotated, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
+from fluvia.errors import CaseError
 from fluvia.landmarks import Oscillation
-from fluvia.units import Fraction, Unit
+from fluvia.units import Count, Fraction, Length, Unit, Whole
+from fluvia.varying import Varies, Varying
 
 
 class Forcing(Oscillation):
@@ -23,3 +25,35 @@ class Forcing(Oscillation):
 
     def factor(self, time: float) -> float:
         return 1 + self.amplitude * math.sin(2 * math.pi * self.frequency * time + math.radians(self.phase))
+
+
+class Turbulence(Oscillation):
+    """Adds fluctuations with the Reynolds stresses of Czibere's (2001) model to a 3D inflow."""
+
+    length_scale: Annotated[Varying, Varies("m")] | None = Field(
+        default=None,
+        description="His l: the shear stress is density (0.407 l shear rate)^2. "
+        "Default: Nikuradse's mixing length over 0.407",
+    )
+    intensity: Fraction | None = Field(
+        default=None, description="Root-mean-square fluctuation over the local speed, in place of the shear's"
+    )
+    eddy_size: Length | None = Field(
+        default=None,
+        description="The integral length; default: 0.14 of the inlet's half-width, or two spacings of nodes",
+    )
+    convection_velocity: Annotated[float, Field(gt=0), Unit("m/s")] | None = Field(
+        default=None, description="At which eddies pass the inlet; default: its mean velocity, if constant"
+    )
+    waves: Count = Field(
+        default=150, ge=30, le=3000, description="The signal repeats after 1.67 eddy sizes for each wave"
+    )
+    seed: Whole = Field(default=0, ge=0, le=2**32, description="Picks the random amplitudes and phases")
+
+    @model_validator(mode="after")
+    def _has_one_strength(self) -> Self:
+        if self.length_scale and self.intensity is not None:
+            raise CaseError("give length_scale or intensity, not both")
+        if self.length_scale and "t" in self.length_scale.variables:
+            raise CaseError("may vary over the inlet, but not in time", "length_scale")
+        return self

@@ -1,0 +1,83 @@
+"""Synthetic turbulence on the nodes of an inlet."""
+
+import numpy as np
+
+from fluvia.arrays import Array
+from fluvia.errors import CaseError, blame
+from solvers.fem.surface import Surface
+from solvers.incompressible import eddies
+from solvers.incompressible.unsteadiness import Turbulence
+
+
+class TurbulentInlet:
+    """Arrays are by node of the surface. `freedom` projects a node's velocity onto what may fluctuate."""
+
+    def __init__(
+        self, turbulence: Turbulence, surface: Surface, places: Array, freedom: Array, mean_velocity: float
+    ) -> None:
+        self._keys, self._surface, self._freedom = turbulence, surface, freedom
+        self._inwards, self._areas = -surface.nodal_normals(), -surface.moments()
+        held = ~freedom.any(axis=(1, 2))
+        distances = _distances(places, places[held]) if held.any() else None
+        self._half_width = float(np.sqrt(surface.area / np.pi) if distances is None else distances.max())
+        if turbulence.intensity is None:
+            self._mixing_lengths = self._mixing(places, ~held, distances)
+        speed = turbulence.convection_velocity or mean_velocity
+        if speed <= 1e-300:
+            raise CaseError("is missing, and no fluid enters on the whole", "convection_velocity")
+        size = self._eddy_size()
+        self.period = eddies.period(turbulence.waves) * size / speed
+        """The time after which the fluctuations repeat."""
+        self._signals = eddies.plane_waves(places / size, turbulence.waves, turbulence.seed)
+        self._profile, self._amplitudes = np.zeros_like(places), np.zeros_like(self._signals)
+
+    def _mixing(self, places: Array, free: Array, distances: Array | None) -> Array:
+        """Kappa l."""
+        if (scale := self._keys.length_scale) is None:
+            if distances is None:
+                raise CaseError("no wall touches this inlet, so give length_scale or intensity")
+            return eddies.mixing_length(distances, self._half_width)
+        lengths = np.zeros(len(places))
+        with blame("length_scale"):
+            lengths[free] = scale(places[free])
+            if lengths.min() < -1e-9 * lengths.max() or not lengths.any():
+                raise CaseError("must be above 0 on the inlet")
+        return eddies.KARMAN * np.maximum(lengths, 0)
+
+    def _eddy_size(self) -> float:
+        spacing = float(np.sqrt(self._surface.area / self._surface.size))
+        if (size := self._keys.eddy_size) is None:
+            return max(float(eddies.mixing_length(np.ones(1), 1)[0]) * self._half_width, 2 * spacing)
+        if size < spacing:
+            raise CaseError(f"is less than the spacing of the inlet's nodes, {spacing:.3g} m", "eddy_size")
+        return size
+
+    def at(self, time: float, mean: Array) -> Array:
+        """The fluctuations about a mean velocity. They are in proportion to it, while its shape stays."""
+        if not (fastest := np.linalg.norm(mean, axis=1).max()):
+            return np.zeros_like(mean)
+        if np.abs(mean / fastest - self._profile).max() > 1e-12:
+            self._amplitudes, self._profile = self._fitted(mean / fastest), mean / fastest
+        return np.asarray(fastest * eddies.at_phase(self._amplitudes, time / self.period))
+
+    def _fitted(self, profile: Array) -> Array:
+        speed = np.linalg.norm(profile, axis=1)
+        gradient, moving = self._surface.nodal_slope(speed), speed[:, None] > 1e-12
+        along = np.where(moving, profile / np.maximum(speed, 1e-12)[:, None], self._inwards)
+        if self._keys.intensity is None:
+            scale = self._mixing_lengths * np.linalg.norm(gradient, axis=1)
+            if np.abs(gradient).max() * self._half_width < 1e-8:
+                raise CaseError("the inflow has no shear to make turbulence from, so give intensity")
+        else:
+            scale = self._keys.intensity * speed * np.sqrt(3 / np.trace(eddies.SIMILARITY))
+        tensors = eddies.similarity_tensors(along, gradient * self._half_width)
+        factors = scale[:, None, None] * self._freedom @ eddies.roots(tensors, self._inwards)
+        if not factors.any():
+            return np.zeros_like(self._signals)
+        return eddies.fluctuations(self._signals, factors, self._areas)
+
+
+def _distances(places: Array, walls: Array) -> Array:
+    from scipy.spatial import KDTree
+
+    return np.asarray(KDTree(walls).query(places)[0])
