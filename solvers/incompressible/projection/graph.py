@@ -78,6 +78,10 @@ class Graph:
         self.starts = np.searchsorted(self.first, np.arange(self.owned + 1)).astype(np.uint32)
         self.weights, self.slopes = weights[kept], columns[kept]
         """Minus the integral of grad phi_i . grad phi_j; those of phi_i grad phi_j and phi_j grad phi_i."""
+        self.diagonal = np.zeros(self.size)
+        """The sum of an owned node's weights."""
+        for ends in (self.first, self.ends):
+            self.diagonal += np.bincount(ends, self.weights, self.size)
 
     def _closes(self) -> bool:
         """Whether a uniform flow has no divergence."""

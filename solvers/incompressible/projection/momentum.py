@@ -21,6 +21,8 @@ class Momentum:
         self._pulls = np.empty((len(graph.ends), 2))
         self._free_volumes = graph.total(graph.volumes[:, None] * ~borders.fixed)
         self._is_curved = bool(graph.comm.allreduce(len(borders.oblique.nodes)))
+        self.viscous_rate = viscosity * float(graph.total(graph.diagonal) / graph.total(graph.volumes))
+        """The mean rate at which viscosity evens a node out with its neighbours."""
         self.iterations = 0
 
     def prepare(self, leading: float, flux: Array, leaving: Array, crossing: Array, velocity: Array) -> Array:

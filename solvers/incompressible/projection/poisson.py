@@ -17,9 +17,9 @@ _DEFAULTS: Settings = {
     "ksp_guess_type": "fischer",
     "ksp_guess_fischer_model": "1,12",
     "pc_type": "gamg",
-    "pc_gamg_threshold": 0.02,
+    "pc_gamg_threshold": 0.01,
     "pc_gamg_coarse_eq_limit": 500,
-    "pc_gamg_aggressive_coarsening": 0,
+    "pc_gamg_aggressive_coarsening": 1,
     "mg_levels_ksp_type": "richardson",
     "mg_levels_ksp_max_it": 1,
     "mg_levels_pc_type": "sor",
@@ -45,9 +45,7 @@ class Poisson:
     def _matrix(self) -> PETSc.Mat:
         graph, owned = self._graph, self._graph.owned
         first, second, weights = graph.first, graph.ends.astype(np.int64), graph.weights
-        diagonal = (np.bincount(first, weights, graph.size) + np.bincount(second, weights, graph.size))[
-            :owned
-        ]
+        diagonal = graph.diagonal[:owned].copy()
         if self._closed:
             # Loads that sum to zero leave this node at zero, so the other equations hold as they were.
             diagonal[graph.keys == -graph.domain.largest(-graph.keys)] *= 2

@@ -1,7 +1,8 @@
 """The steps: the second-order backward difference for momentum, then an incremental projection.
 
-As in Rhie and Chow (1983), the projection makes the flows along edges free of divergence, and they differ from
-the nodes' velocities by the part of the pressure gradient that nodes cannot see.
+As in Rhie and Chow (1983), the projection makes the flows along edges free of divergence. They differ from
+those of the nodes' velocities by the part of a potential's gradient that nodes cannot see. That potential has
+an equation in time of its own, so the answer settles as the step shrinks.
 """
 
 from dataclasses import dataclass
@@ -130,18 +131,22 @@ class Scheme:
             load -= trailing * now.impulse
         self.momentum.solve(load - self._volumes * self._pressure_gradient, velocity, self._tolerance)
 
-        carrier = velocity + self._pressure_gradient / leading
-        potential = self._project(
-            carrier, now.pressure / leading, imposed.crossing, imposed.outside / leading
-        )
-        gradient = graph.gradient(potential)
-        velocity = borders.hold(carrier - gradient, imposed.velocity)
+        # The potential relaxes towards the pressure times the flow's shortest time, or the step if longer.
+        relaxing = min(self.rate + self.momentum.viscous_rate, leading)
+        past = (leading + trailing) * now.potential - trailing * old.potential
+        lagged = (past + now.pressure) / (leading + relaxing)
+        carrier, nodes = velocity + graph.gradient(lagged), borders.open.nodes
+        outside = lagged[nodes] + (imposed.outside - now.pressure[nodes]) / leading
+        potential = self._project(carrier, lagged.copy(), imposed.crossing, outside)
+        pressure = now.pressure + leading * (potential - lagged)
+        gradient = graph.gradient(pressure)
+        velocity = borders.hold(velocity - (gradient - self._pressure_gradient) / leading, imposed.velocity)
         if not graph.total(np.einsum("nx,nx->n", velocity, velocity)) < _FASTEST:
             raise SolverError("the velocity grows without bound")
         given = self._nothing if impulse is None else impulse
-        self.levels = [now, Level(velocity, leading * potential, carrier, potential, imposed.crossing, given)]
+        self.levels = [now, Level(velocity, pressure, carrier, potential, imposed.crossing, given)]
         self.imposed, self.last_step, self._load = imposed, length, load
-        self._settle(leading * gradient)
+        self._settle(gradient)
 
     def reaction(self) -> Array:
         """The viscous force with which boundaries hold their nodes, per density: the equation's residual."""
