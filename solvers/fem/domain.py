@@ -1,7 +1,7 @@
 """A geometry's mesh, shared out among the ranks, with its boundary patches and measures."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -15,7 +15,7 @@ from mpi4py import MPI
 from fluvia.arrays import Array
 from fluvia.errors import blame
 from fluvia.parallel import Comm, together
-from geometries import Geometry
+from geometries import Geometry, Mesh
 from solvers.fem import jit
 from solvers.fem.jit import Expr, Form
 from solvers.fem.partition import distribute
@@ -38,6 +38,15 @@ class _Revolved:
         return integrand * self.circumference * self.measure
 
 
+def _straightened(mesh: Mesh) -> Mesh:
+    """With only the cells' corners. DOLFINx needs the nodes numbered without gaps."""
+    corners = mesh.cells.corners
+    kept = np.unique(corners)
+    nodes, faces = np.searchsorted(kept, corners), np.searchsorted(kept, mesh.faces)
+    cells = replace(mesh.cells, nodes=nodes, reference=mesh.cells.reference[: corners.shape[1]])
+    return replace(mesh, points=mesh.points[kept], cells=cells, faces=faces)
+
+
 class Domain:
     """`neighbours` keeps a layer of other ranks' cells, which integrals over inner facets need.
 
@@ -55,7 +64,9 @@ class Domain:
         self.comm, self.degree, self.axisymmetric = comm, degree, axisymmetric
         with together(comm), blame("geometry"):
             whole = geometry.mesh(degree) if comm.rank == 0 else None
-        self.mesh, self.shape_functions = distribute(comm, whole, neighbours, straight=degree == 1)
+        if whole and degree == 1 < whole.cells.degree:
+            whole = _straightened(whole)
+        self.mesh, self.shape_functions = distribute(comm, whole, neighbours)
         self.kind, self.cells, self.boundaries, self.warnings = comm.bcast(
             whole and (whole.cells.kind, len(whole.cells.nodes), whole.boundaries, whole.warnings)
         )

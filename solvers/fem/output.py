@@ -26,8 +26,6 @@ class Output:
         kind, linear = domain.kind, domain.degree == 1
         ordered = self._nodes[:, match(CORNERS[kind] if linear else quadratic_nodes(kind), self._places)]
         self._topology = kind.capitalize() + ("" if linear else f"_{len(self._places)}")
-        if self._topology == "Quadrilateral":  # Pictures take no linear quadrilaterals.
-            self._topology, ordered = "Triangle", ordered[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3)
         self._cells = self._map.local_to_global(ordered.ravel()).reshape(ordered.shape)
 
     def _sums(self, values: Array) -> Array:

@@ -1,5 +1,6 @@
 """The linear elements' matrices, as coefficients on the edges between nodes."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -90,7 +91,7 @@ class Graph:
             gaps[:, axis] += self.fluxes(np.tile(np.eye(3)[axis], (self.size, 1)), np.zeros(self.size))[1]
         sound = (
             np.isfinite(self.weights).all()
-            and (np.abs(gaps).T <= _NEGLIGIBLE * self._areas)[:, : self.owned].all()
+            and (_NEGLIGIBLE * self._areas >= np.abs(gaps).T)[:, : self.owned].all()
         )
         return all(self.comm.allgather(bool(sound)))
 
@@ -101,11 +102,16 @@ class Graph:
 
     def over(self, patches: Patches, integrand: Expr) -> Array:
         """For each node, the integral over the patches of its basis function times a vector or tensor."""
+        return self.integrator(patches, integrand)()
+
+    def integrator(self, patches: Patches, integrand: Expr) -> Callable[[], Array]:
+        """The same, for an integrand that changes."""
         domain = self.domain
         data = [(0, domain.facets(patches).ravel())]
         ds = ufl.Measure("ds", domain.mesh, subdomain_data=data, metadata=self._rule)
         test = ufl.TestFunction(domain.space(1, integrand.ufl_shape))
-        return self.spread(self._summed(jit.form(self.comm, ufl.inner(integrand, test) * ds(0))))
+        form = jit.form(self.comm, ufl.inner(integrand, test) * ds(0))
+        return lambda: self.spread(self._summed(form))
 
     def moments(self, patches: Patches) -> Array:
         """Each node's share of the patches' area, along the outward normal."""

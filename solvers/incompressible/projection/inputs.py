@@ -6,6 +6,7 @@ import numpy as np
 
 from fluvia.arrays import Array
 from fluvia.errors import CaseError
+from fluvia.landmarks import oscillations
 from solvers.fem.given import Given
 from solvers.incompressible.boundaries import Boundaries, union
 from solvers.incompressible.case import Incompressible
@@ -46,8 +47,7 @@ class Inputs:
         self._offsets = graph.places - np.pad(domain.box.mean(axis=0), (0, 3 - domain.dimension))
         self._moments = {key: inlet.surface.moments() for key, inlet in boundaries.inlets.items()}
         self._shut = Face.of(graph, union(boundaries.walls) | union(boundaries.inflows))
-        periods = [part.condition.shortest_period() for part in boundaries.inflows]
-        self.varies = bool(case.varying_in_time()) or min(periods, default=np.inf) < np.inf
+        self.varies = bool(case.varying_in_time() or oscillations(case))
         self.warnings: list[str] = []
         self._last: Imposed | None = None
 

@@ -1,7 +1,7 @@
 """The loops over a graph's edges. Vectors have three components, even in a plane.
 
 Node i's edges are `starts[i]` to `starts[i + 1]`, and lead to the higher nodes `ends`. An edge's `slopes` are
-the integrals of phi_i grad phi_j and of phi_j grad phi_i. What is summed at other ranks' nodes has no meaning.
+the integrals of phi_i grad phi_j and of phi_j grad phi_i. Sums at other ranks' nodes have no meaning.
 """
 
 from fluvia.arrays import Array

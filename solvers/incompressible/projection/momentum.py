@@ -26,8 +26,8 @@ class Momentum:
         self.iterations = 0
 
     def prepare(self, leading: float, flux: Array, leaving: Array, crossing: Array, velocity: Array) -> Array:
-        """Takes the flows along edges and out of nodes, through outflows and elsewhere, and an estimate of the
-        velocity. Gives the viscous forces that are taken from that estimate.
+        """Takes the flows along edges and out of nodes, through outflows and elsewhere, and an estimate
+        of the velocity. Gives the viscous forces that are taken from that estimate.
         """
         graph, borders = self._graph, self._borders
         self._leading, self._flux, self._backflow = leading, flux, borders.backflow(leaving)

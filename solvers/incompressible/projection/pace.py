@@ -42,8 +42,10 @@ def _resolving(case: Incompressible, graph: Graph, boundaries: Boundaries, times
             values = np.nan_to_num(Expression(value.source)(x=x, y=y, z=z, t=times), posinf=0, neginf=0)
             values = np.atleast_2d(values)
             if (amplitude := np.ptp(values, axis=1).max() / 2) > 1e-6 * np.abs(values).max():
-                bends = np.pad(np.abs(np.diff(values, 2)).max(axis=0), 1, "edge") / amplitude
-                yield 2 * np.pi / STEPS_PER_PERIOD * times[1] / np.sqrt(np.maximum(bends, 1e-30))
+                for order in (2, 3):
+                    bends = np.pad(np.abs(np.diff(values, order)).max(axis=0), (1, order - 1), "edge")
+                    turns = np.maximum(bends / amplitude, 1e-30) ** (1 / order)
+                    yield 2 * np.pi / STEPS_PER_PERIOD * times[1] / turns
 
 
 class Pace:
@@ -55,7 +57,8 @@ class Pace:
         assert case.time
         self._fixed, self._end, self._courant = case.time.step, case.time.end, case.solver.courant
         marks = landmarks(case)
-        self._stops, self._corners = np.append(marks.stops, np.inf), marks.corners
+        self._stops = np.append(marks.corners if self._fixed else marks.stops, np.inf)
+        self._corners = marks.corners
         periods = [part.condition.shortest_period() for part in boundaries.inflows]
         self._times = np.linspace(0, self._end, _SAMPLE_TIMES)
         self._limits = np.min(

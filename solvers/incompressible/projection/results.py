@@ -20,7 +20,7 @@ from solvers.incompressible.projection.totals import Totals
 
 
 def fill(function: Function, values: Array) -> None:
-    """From an array that starts with the owned nodes' rows. Components that the function lacks are dropped."""
+    """From an array that starts with the owned nodes' rows. The function may have fewer components."""
     dofmap = function.function_space.dofmap
     owned, width = dofmap.index_map.size_local, dofmap.index_map_bs
     rows = values[:owned, None] if values.ndim == 1 else values[:owned, :width]
@@ -72,7 +72,7 @@ class Results:
             "vorticity": nodal((3,) if size == 3 else (), self._vorticity),
             "eddy_viscosity": nodal((), self._eddy_viscosity),
         }
-        self.totals = totals = Totals(scheme, boundaries, self._pressure, density)
+        self.totals = totals = Totals(scheme, boundaries, motion.unknown.function, self._pressure, density)
         named: dict[str, Total] = {"flow_rate": totals.flow_rate}
         named |= {f"force.{name}": partial(totals.force, axis) for axis, name in enumerate("xyz"[:size])}
         turns = {"torque": 2} if size == 2 else {f"torque.{name}": axis for axis, name in enumerate("xyz")}

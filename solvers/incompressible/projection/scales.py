@@ -56,6 +56,6 @@ class Scales:
             yield f"time.step gives only {period / step:.2g} steps to a period of the inputs; shorten it"
         if step > self.viscous_time / 20:
             yield (
-                f"time.step is long beside the {self.viscous_time:.2g} s in which viscosity crosses the flow, "
-                'so the pressure lags; shorten it, or use solver.scheme = "coupled"'
+                f"time.step is long beside the {self.viscous_time:.2g} s in which viscosity crosses the "
+                'flow, so the pressure lags; shorten it, or use solver.scheme = "coupled"'
             )

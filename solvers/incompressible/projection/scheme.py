@@ -5,7 +5,7 @@ those of the nodes' velocities by the part of a potential's gradient that nodes 
 an equation in time of its own, so the answer settles as the step shrinks.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,7 +18,8 @@ from solvers.incompressible.projection.inputs import Imposed, Inputs
 from solvers.incompressible.projection.momentum import Momentum
 from solvers.incompressible.projection.poisson import Poisson
 
-_FIRST_PROJECTIONS = 4
+_FIRST_PROJECTIONS = 5
+_TRIALS_AT_A_CORNER = 3
 _FASTEST = 1e50
 
 
@@ -82,7 +83,8 @@ class Scheme:
         graph, borders = self.graph, self.borders
         soon, imposed = self.inputs.at(instant), self.inputs.at(0)
         for _ in range(_FIRST_PROJECTIONS):
-            carrier = borders.hold(velocity, imposed.velocity)
+            # The first time, the boundaries act only through their flows, which leaves a plug exact.
+            carrier = velocity
             potential = self._project_fully(carrier, imposed.crossing, 0)
             velocity = borders.hold(carrier - graph.gradient(potential), imposed.velocity)
         flow = Level(velocity, potential, carrier, potential, imposed.crossing, self._nothing)
@@ -110,6 +112,14 @@ class Scheme:
 
     def step(self, time: float, length: float, restart: bool, impulse: Array | None) -> None:
         """Arrive at `time`. After a `restart` the step is of first order, and forgets the one before."""
+        for _ in range(_TRIALS_AT_A_CORNER if restart and self.last_step else 0):
+            # The pressure jumps there, so trial steps find it.
+            *earlier, now = self.levels
+            self._take(time, length, restart, impulse)
+            self.levels = [*earlier, replace(now, pressure=self.levels[-1].pressure)]
+        self._take(time, length, restart, impulse)
+
+    def _take(self, time: float, length: float, restart: bool, impulse: Array | None) -> None:
         graph, borders, now, old = self.graph, self.borders, self.levels[-1], self.levels[0]
         ratio = 0.0 if restart or not self.last_step else length / self.last_step
         leading, trailing = (1 + 2 * ratio) / (1 + ratio) / length, ratio**2 / (1 + ratio) / length

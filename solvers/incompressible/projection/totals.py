@@ -4,21 +4,28 @@ from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
+import ufl
 
 from fluvia.arrays import Array
 from fluvia.simulation import Probe
-from solvers.fem.domain import Patches
+from solvers.fem.domain import Function, Patches
 from solvers.incompressible.boundaries import Boundaries, union
 from solvers.incompressible.projection.borders import Face
+from solvers.incompressible.projection.graph import in_space
 from solvers.incompressible.projection.scheme import Scheme
 
 
 class Totals:
     def __init__(
-        self, scheme: Scheme, boundaries: Boundaries, pressure: Callable[[], Array], density: float
+        self,
+        scheme: Scheme,
+        boundaries: Boundaries,
+        velocity: Function,
+        pressure: Callable[[], Array],
+        density: float,
     ) -> None:
         self._scheme, self._graph, self._boundaries = scheme, scheme.graph, boundaries
-        self._pressure, self._density = pressure, density
+        self._velocity, self._pressure, self._density = velocity, pressure, density
         self._open, self._sticky = (
             union(boundaries.outflows),
             union(boundaries.walls) | union(boundaries.inflows),
@@ -30,6 +37,13 @@ class Totals:
         return {
             patch: Face.of(self._graph, frozenset([patch])) for patch in sorted(self._graph.domain.everywhere)
         }
+
+    @cached_property
+    def _turning(self) -> dict[int, Callable[[], Array]]:
+        """`Face.turning` from the facets' own gradients, which is exact where a wall moves as a solid."""
+        u, normal = self._velocity, self._graph.domain.normal
+        integrand = ufl.grad(u).T * normal - ufl.div(u) * normal
+        return {patch: self._graph.integrator(frozenset([patch]), integrand) for patch in self._faces}
 
     def forget(self) -> None:
         self._forces = {}
@@ -71,7 +85,7 @@ class Totals:
                 claimed[face.nodes] += claims[patch]
         forces = {}
         for patch, face in self._faces.items():
-            viscous = viscosity[face.nodes] * face.turning(gradient)
+            viscous = viscosity[face.nodes] * in_space(self._turning[patch]()[face.nodes])
             if patch in raw:
                 share = claims[patch] / np.maximum(claimed[face.nodes], 1e-300)
                 viscous = self._borne(patch, viscous + raw[patch] + share * left[face.nodes])
