@@ -176,7 +176,7 @@ class Boundaries:
                 imposed = velocity = inlet.developed(surface.gathered(given), flow_rate, viscosity)
             if part.key in self.turbulent:
                 with blame(f"boundary.{part.key}.turbulence"):
-                    imposed = imposed + self.turbulent[part.key].at(time, velocity)
+                    imposed = imposed + self.turbulent[part.key].at(time, velocity, part.condition.velocity)
             given[surface.local] = surface.mine(imposed)
             for mode in modes:
                 state = inlet.sheared(velocity, partial(_sheared_state, mode, strength))

@@ -1,9 +1,12 @@
 """Synthetic turbulence on the nodes of an inlet."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from fluvia.arrays import Array
 from fluvia.errors import CaseError, blame
+from fluvia.varying import Varying
 from solvers.fem.surface import Surface
 from solvers.incompressible import eddies
 from solvers.incompressible.unsteadiness import Turbulence
@@ -16,6 +19,7 @@ class TurbulentInlet:
         self, turbulence: Turbulence, surface: Surface, places: Array, freedom: Array, mean_velocity: float
     ) -> None:
         self._keys, self._surface, self._freedom = turbulence, surface, freedom
+        self._places = places
         self._inwards, self._areas = -surface.nodal_normals(), -surface.moments()
         held = ~freedom.any(axis=(1, 2))
         distances = _distances(places, places[held]) if held.any() else None
@@ -52,21 +56,40 @@ class TurbulentInlet:
             raise CaseError(f"is less than the spacing of the inlet's nodes, {spacing:.3g} m", "eddy_size")
         return size
 
-    def at(self, time: float, mean: Array) -> Array:
-        """The fluctuations about a mean velocity. They are in proportion to it, while its shape stays."""
+    def at(self, time: float, mean: Array, formula: Sequence[Varying] | None) -> Array:
+        """The fluctuations about a mean velocity, which is a multiple of `formula` if there is one."""
         if not (fastest := np.linalg.norm(mean, axis=1).max()):
             return np.zeros_like(mean)
         if np.abs(mean / fastest - self._profile).max() > 1e-12:
-            self._amplitudes, self._profile = self._fitted(mean / fastest), mean / fastest
+            gradient = self._surface.nodal_slope(np.linalg.norm(mean, axis=1) / fastest)
+            if formula:
+                gradient = self._of_formula(gradient, formula, time)
+            self._amplitudes, self._profile = self._fitted(mean / fastest, gradient), mean / fastest
         return np.asarray(fastest * eddies.at_phase(self._amplitudes, time / self.period))
 
-    def _fitted(self, profile: Array) -> Array:
+    def _of_formula(self, gradient: Array, formula: Sequence[Varying], time: float) -> Array:
+        """With the formula's steepness: the cell at a wall would give a 1/7 power law 3.5 times its own."""
+
+        def speed(places: Array) -> Array:
+            return np.asarray(np.linalg.norm([each(places, time) for each in formula], axis=0))
+
+        steepness = np.linalg.norm(gradient, axis=1)
+        # On the rim a formula may have no value a step away.
+        inner = (steepness > 0) & (np.trace(self._freedom, axis1=1, axis2=2) > 2.5)
+        places, steepness = self._places[inner], steepness[inner, None]
+        reach = 0.05 * _distances(places, self._places, rank=2)[:, None]
+        step = reach * gradient[inner] / steepness
+        rise = np.abs(speed(places + step) - speed(places - step))[:, None] / speed(self._places).max()
+        # The bound is for a jump in the formula that falls on a node.
+        gradient[inner] *= np.minimum(rise / (2 * reach) / steepness, 2)
+        return gradient
+
+    def _fitted(self, profile: Array, gradient: Array) -> Array:
         speed = np.linalg.norm(profile, axis=1)
-        gradient, moving = self._surface.nodal_slope(speed), speed[:, None] > 1e-12
-        along = np.where(moving, profile / np.maximum(speed, 1e-12)[:, None], self._inwards)
+        along = np.where(speed[:, None] > 1e-12, profile / np.maximum(speed, 1e-12)[:, None], self._inwards)
         if self._keys.intensity is None:
             scale = self._mixing_lengths * np.linalg.norm(gradient, axis=1)
-            if np.abs(gradient).max() * self._half_width < 1e-8:
+            if np.abs(gradient[self._freedom.any(axis=(1, 2))]).max() * self._half_width < 1e-8:
                 raise CaseError("the inflow has no shear to make turbulence from, so give intensity")
         else:
             scale = self._keys.intensity * speed * np.sqrt(3 / np.trace(eddies.SIMILARITY))
@@ -77,7 +100,8 @@ class TurbulentInlet:
         return eddies.fluctuations(self._signals, factors, self._areas)
 
 
-def _distances(places: Array, walls: Array) -> Array:
+def _distances(places: Array, others: Array, rank: int = 1) -> Array:
+    """To the nearest of the others, or the second nearest."""
     from scipy.spatial import KDTree
 
-    return np.asarray(KDTree(walls).query(places)[0])
+    return np.asarray(KDTree(others).query(places, [rank])[0][:, 0])

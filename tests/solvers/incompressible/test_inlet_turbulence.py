@@ -58,6 +58,15 @@ def test_a_pipe_of_curved_tetrahedra_has_the_stresses_of_nikuradses_mixing_lengt
     assert np.abs(ratios / ratios[:, :1, 1:2] - PUBLISHED).max() < 0.02
 
 
+def test_a_power_law_has_the_stresses_of_its_own_shear_even_beside_the_wall():
+    rig = Rig(velocity=["max(1 - sqrt(y*y + z*z), 0)**(1/7)", 0, 0], turbulence={"length_scale": 0.1})
+    radii = np.linalg.norm(rig.places, axis=1)
+    ring = (radii > 0.01) & (radii < 0.99)
+    found = in_pipe_axes(stresses(rig.over_a_period()[1])[ring], rig.places[ring])
+    shear = (1 - radii[ring]) ** (-6 / 7) / 7
+    assert found[:, 0, 1] == approx((KARMAN * 0.1 * shear) ** 2, rel=0.02)
+
+
 @pytest.fixture(scope="module")
 def top_hat():
     keys = {"intensity": 0.05, "eddy_size": 0.2, "waves": 300}
@@ -126,6 +135,7 @@ def test_a_run_fluctuates_at_its_inlet_and_keeps_its_flow_rate():
         (duct({}, time=False), "left.turbulence: varies in time, but the case is steady"),
         (duct({}) | {"geometry": channel()["geometry"]}, "left.turbulence: needs a mesh of three"),
         (duct({}, velocity=[1, 0, 0]), "left.turbulence: .* give intensity"),
+        (duct({}, velocity=["where(y > 0, 1, 0)", 0, 0]), "left.turbulence: .* give intensity"),
         (duct({}, mean_velocity="t"), "left.turbulence.convection_velocity: is missing"),
         (duct({}, mean_velocity=-1), "left.turbulence.convection_velocity: is missing"),
         (duct({"eddy_size": "1 mm"}), "left.turbulence.eddy_size: is less than"),
@@ -133,7 +143,11 @@ def test_a_run_fluctuates_at_its_inlet_and_keeps_its_flow_rate():
         (duct({"length_scale": "t"}), "left.turbulence.length_scale: .* not in time"),
         (duct({"length_scale": 1, "intensity": 0.1}), "not both"),
         (duct({"intensity": 5}), "left.turbulence.intensity"),
-        (duct({}) | {"geometry": {"shape": "box", "extent": [1, 1, 1], "cells": [1, 1, 1]}}, "too few"),
+        (
+            duct({"intensity": 0.1})
+            | {"geometry": {"shape": "box", "extent": [1, 1, 1], "cells": [1, 1, 1]}},
+            "too few",
+        ),
     ],
 )
 def test_turbulence_that_cannot_be_made_is_refused_by_key(case, words):
