@@ -74,6 +74,9 @@ class Simulation(ABC):
         self.notes: list[str] = []
         """What the model chose or assumed, which a user should know but need not fear."""
 
+    def warn(self, *warnings: str) -> None:
+        self.warnings += [each for each in warnings if each not in self.warnings]
+
     @abstractmethod
     def advance(self, until: float) -> Samples | None:
         """Step towards the time `until` without passing it, or towards the steady state.

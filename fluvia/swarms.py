@@ -32,17 +32,11 @@ def draw(picture: SwarmMap, swarm: Fields, flow: Fields | None, title: str) -> A
     for kind, name in enumerate(picture.classes):
         colour = f"C{kind}"
         axes.scatter(*points[(kinds == kind) & (states != 1)].T, size, colour, linewidths=0)
-        axes.scatter(
-            *points[(kinds == kind) & (states == 1)].T,
-            14,
-            colour,
-            "x",
-            linewidths=0.8,
-            clip_on=bool(picture.view),
-        )
+        stuck = points[(kinds == kind) & (states == 1)]
+        axes.scatter(*stuck.T, 14, colour, marker="x", linewidths=0.8, clip_on=bool(picture.view))
         axes.scatter([], [], 20, colour, label=name)
     if (states == 1).any():
-        axes.scatter([], [], 14, "black", "x", linewidths=0.8, label="stuck")
+        axes.scatter([], [], 14, "black", marker="x", linewidths=0.8, label="stuck")
     axes.legend(
         loc="upper left", bbox_to_anchor=(0, -0.12) if flow is None else None, ncols=5, fontsize="small"
     )

@@ -55,17 +55,21 @@ def _give(grid: Grid, corners: Array, loads: Array, row: Array, impulse: Vector,
 
 
 @inlined
-def _meet_wall(grid: Grid, laws: Laws, row: Array) -> None:
+def _meet_wall(laws: Laws, row: Array, before: Vector) -> None:
     kind, patch, normal = int(row[CLASS]), int(row[MET]), get(row, NORMAL)
     action, v, slope = laws.actions[kind, patch], get(row, VELOCITY), get(row, SLOPE)
     if action < BOUNCE:
         row[PATCH], row[PHASE] = patch, ENDED
         return
     kept = 1.0 if action == MIRROR else laws.restitutions[kind]
-    if row[SLIDES] and row[TRIAL] > 0:
-        kept = 0.0
+    turn = max(dot(before, normal), 0.0)
+    if row[SLIDES] and row[TRIAL] > 0 and turn <= 0.5 * length(before):
+        # A wall that bends under a sliding particle turns it, and takes none of its speed.
+        along = plus(v, -max(dot(v, normal), 0.0), normal)
+        put(row, VELOCITY, times(math.sqrt(1 + turn**2 / max(dot(along, along), turn**2, 1e-300)), along))
+        return
     put(row, VELOCITY, plus(v, -(1 + kept) * max(dot(v, normal), 0.0), normal))
-    if action == MIRROR and kept:
+    if action == MIRROR:
         put(row, SLOPE, plus(slope, -2 * dot(slope, normal), normal))
 
 
@@ -119,6 +123,7 @@ def conclude(
             launch = laws.launches[int(row[CLASS])]
             put(row, VELOCITY, plus(get(launch, 1), launch[0], get(row, SEEN)))
             row[STEP] = 1e30
+        before = get(row, VELOCITY)
         if row[TRIAL] == 0 or _try(grid, laws, control, corners, loads, row):
             put(row, POSITION, get(row, CURSOR))
             put(row, FLUID, get(row, SEEN))
@@ -126,7 +131,7 @@ def conclude(
             if not row[TIME] < until:
                 row[PHASE] = DONE
             if row[MET] >= 0:
-                _meet_wall(grid, laws, row)
+                _meet_wall(laws, row, before)
         if row[PHASE] == READY:
             active[kept] = index
             kept += 1

@@ -32,6 +32,7 @@ from lowmethods.particles.rows import (
     WEIGHT,
     Control,
 )
+from lowmethods.particles.sites import Sites
 from lowmethods.particles.surroundings import Surroundings
 from lowmethods.particles.swarm import Flow, Swarm
 from lowmethods.particles.tally import EACH, TOTALS, Tally
@@ -58,9 +59,12 @@ class Population:
         self._comm, self.names, self.around, self.swarm, self._kept = comm, list(classes), around, swarm, kept
         self._by_cell = around.tracks is not None and around.tracks.shared
         self.releases, self.warnings = [], list[str]()
+        sites: dict[object, Sites] = {}
         for index, (name, each) in enumerate(classes.items()):
             with blame(f"particles.{name}"):
-                self.releases.append(Release(index, each, around.sites(each)))
+                if (place := (each.position, each.on, each.spread)) not in sites:
+                    sites[place] = around.sites(each)
+                self.releases.append(Release(index, each, sites[place]))
             self.warnings += around.cautions(name, each, self.releases[-1].diameters(np.array([0.5]))[0])
         self.restart()
 
@@ -72,9 +76,12 @@ class Population:
 
     def advance(self, flow: Flow, start: float, control: Control) -> None:
         """From `start` to `control.until`."""
+        weighed = []
         for index, release in enumerate(self.releases):
             if (due := release.due(control.until)) > self._issued[index]:
-                release.sites.weigh(flow, (start + control.until) / 2)
+                if release.sites not in weighed:
+                    release.sites.weigh(flow, (start + control.until) / 2)
+                    weighed.append(release.sites)
                 self.swarm.reserve((due - self._issued[index]) // self._comm.size)
                 for rows in release.parcels(self._issued[index], due):
                     self.swarm.add(rows if self._by_cell else rows[self._is_mine(rows[:, NUMBER] % _SHARES)])

@@ -45,8 +45,7 @@ class Carried(Simulation):
         count = self._comm.allreduce(len(self._swarm.rows))
         self.unknowns = max(self.unknowns, 2 * self._flow.around.components * count)
         self.time, self.stage = until, f"t = {until:.4g} s, {count:,} parcels"
-        found = [*self._population.warnings, *self._flow.warnings]
-        self.warnings += [each for each in found if each not in self.warnings]
+        self.warn(*self._population.warnings, *self._flow.warnings)
 
     def advance(self, until: float) -> None:
         with together(self._comm):

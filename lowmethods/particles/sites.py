@@ -11,6 +11,8 @@ from lowmethods.particles.rows import CELL, CURSOR, PLACE, SEEN, TIME, WORKING
 from lowmethods.particles.swarm import Flow
 from lowmethods.particles.tracks import Tracks, padded
 
+_TILES = 20_000
+
 
 class Sites(Protocol):
     def weigh(self, flow: Flow, time: float) -> None:
@@ -58,11 +60,10 @@ class Spread:
             outlines = corners[None]
         ends = [1, -1][:size] if size < 3 else [1, 2, 3] if tracks.simplex else [1, 3, 4]
         self._origins, self._axes = outlines[:, 0], outlines[:, ends] - outlines[:, :1]
-        self._across = (16, 4)[size - 1] if patches else (4, 1)[size - 2]
-        self._tiles = np.array(list(np.ndindex((self._across,) * size)))
-
         names = tracks.keys[self._cells] * len(outlines) + self._sides
         counts = tracks.comm.allgather(len(names))
+        self._across = max(round((_TILES / sum(counts)) ** (1 / size)), 3 if patches else 1)
+        self._tiles = np.indices((self._across,) * size).reshape(size, -1).T
         self._order = np.argsort(np.concatenate(tracks.comm.allgather(names)))
         self._first = sum(counts[: tracks.comm.rank])
         pieces, tiles = np.divmod(np.arange(len(names) * len(self._tiles)), len(self._tiles))

@@ -14,6 +14,7 @@ from lowmethods.particles.rows import (
     PLACE,
     SLIDES,
     TARGET,
+    TRIES,
     WALKING,
 )
 from lowmethods.particles.vectors import Vector, dot, get, length, minus, plus, put, times
@@ -81,10 +82,16 @@ def _cross(grid: Grid, row: Array, end: Vector) -> tuple[int, float]:
         normal = times(-thickness, slope)
         row[MET] = grid.rim[-1 - link, 0]
         put(row, NORMAL, normal)
+        end = plus(end, -depth * thickness, apply(rows, normal))
+        if row[TRIES] and fraction < 1e-3 and not row[SLIDES]:
+            # An earlier try has left the cursor on the wall, which may bend. The target's foot is nearer.
+            start = clamped(grid.simplex, end)
+            point, columns = push_forward(grid, cell, start)
+            slope = combine(inverse(columns), get(grid.planes[side], 0))
+            put(row, NORMAL, times(-1 / length(slope), slope))
         if depth > TOUCH and not row[SLIDES]:
             phase, target, end = WALKING, point, start
             break
-        end = plus(end, -depth * thickness, apply(rows, normal))
         target = push_forward(grid, cell, end)[0]
         put(row, TARGET, target)
     row[CELL] = cell

@@ -66,10 +66,15 @@ type _Path = list[tuple[float, Array]]
 
 
 class Continuation[L: Level]:
-    """`coarser` makes the coarser levels, coarsest first. `level` and `strength` are the last good state."""
+    """`coarser` makes the coarser levels, coarsest first. `level` and `strength` are the last good state.
 
-    def __init__(self, finest: L, coarser: Sequence[Callable[[], L]], linear: bool = False) -> None:
-        self._finest, self._coarser, self._linear = finest, coarser, linear
+    With `keep`, the finest level can be solved again afterwards.
+    """
+
+    def __init__(
+        self, finest: L, coarser: Sequence[Callable[[], L]], linear: bool = False, keep: bool = False
+    ) -> None:
+        self._finest, self._coarser, self._linear, self._keep = finest, coarser, linear, keep
         self.level, self.strength, self.failure = finest, 0.0, ""
         self.solves = 0
         self.index, self._good = len(coarser), finest.system.state()
@@ -108,7 +113,8 @@ class Continuation[L: Level]:
             if path:
                 self._seeds = [seed for seed in self._seeds if seed[0] < path[0][0]]
                 self._seeds += [(strength, level, state) for strength, state in path if strength > FAINT]
-            level.newton.release()
+            if not (self._keep and level is self._finest):
+                level.newton.release()
             if level is not self._finest:
                 yield (self._at + 0.95) / levels
         if self.level is self._finest and self.strength == 1:

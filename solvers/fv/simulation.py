@@ -31,9 +31,6 @@ class OnCells(Simulation):
         self.cells, self.probes = self.mesh.count, list[Probe]()
         self.warn(*self.mesh.warnings)
 
-    def warn(self, *warnings: str) -> None:
-        self.warnings += [each for each in warnings if each not in self.warnings]
-
     def probe(self, report: Report) -> Probe:
         self.probes.append(self.results.probes.probe(report))
         return self.probes[-1]

@@ -44,8 +44,7 @@ class FlowSimulation(Simulation):
 
     def conclude(self) -> None:
         self._numbers = dimensionless(self.flow)
-        self.warnings += cautions.after_solving(self.flow)
-        self.warnings += self.flow.newton.options.warnings()
+        self.warn(*cautions.after_solving(self.flow), *self.flow.newton.options.warnings())
 
     def probe(self, report: Report) -> Probe:
         return self._results.probes.probe(report)
@@ -67,7 +66,7 @@ class SteadyFlow(FlowSimulation):
         linear = not (flow.modes or case.fluid.density or flow.viscous.varies or flow.transports)
         shapes = [] if linear else coarser_geometries(case.geometry)
         self._continuation = Continuation(
-            flow, [partial(Flow, case, each, flow.domain.comm) for each in shapes], linear
+            flow, [partial(Flow, case, each, flow.domain.comm) for each in shapes], linear, case.is_two_way()
         )
         self._climb = self._continuation.climb()
 

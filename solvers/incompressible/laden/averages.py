@@ -15,7 +15,7 @@ from fluvia.simulation import Part, Probe, Rows
 from lowmethods.particles.moments import MOMENTS, add_moments
 from lowmethods.particles.population import Population
 from lowmethods.particles.tracks import padded
-from solvers.fem.domain import Function
+from solvers.fem.domain import Function, Space
 from solvers.fem.output import Output
 from solvers.fem.probes import Probes
 from solvers.fem.quantity import Quantity
@@ -42,10 +42,10 @@ class Averages:
         self._weights, self._waiting = np.zeros((2, len(self._prefixes)))
         self._owned = flow.motion.space.dofmap.index_map.size_local
         self._fluid: Array = np.zeros((len(self._velocity), len(self._prefixes), 9))
-        self._spaces = {"fluid-averages": (flow.motion.space, self._fluid)}
+        self._spaces: dict[str, tuple[Space, Array]] = {"fluid-averages": (flow.motion.space, self._fluid)}
         if laden:
             shape = len(laden[0].volumes), len(self._prefixes), len(laden[1].names), MOMENTS
-            self._particles = np.zeros(shape)
+            self._particles: Array = np.zeros(shape)
             self._spaces["particle-averages"] = laden[0].corners, self._particles
         self._functions: dict[tuple[int, tuple[int, ...]], Function] = {}
         self.quantities = dict(self._derive())

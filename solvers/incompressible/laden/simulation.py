@@ -22,9 +22,6 @@ class Laden(Simulation):
         self.flow, self.warnings, self.notes = flow, flow.warnings, flow.notes
         self.cells, self.unknowns = flow.cells, flow.unknowns
 
-    def warn(self, *warnings: str) -> None:
-        self.warnings += [each for each in warnings if each not in self.warnings]
-
     def _is_average(self, quantity: str) -> bool:
         return self.averages is not None and quantity in self.averages.names
 

@@ -61,6 +61,8 @@ class LadenInTime(Laden):
             if self._ledger:
                 self._ledger.settle(flow.time - before, self.population.swarm.loads)
         self.time, self.steps = flow.time, flow.steps
+        if self._ledger and self.time == self._end:
+            self.warn(*self._ledger.warnings())
         if self.averages and self.time == self._end:
             self.averages.catch_up()
             self.warn(*self.averages.warnings())
