@@ -11,7 +11,7 @@ ENVIRONMENT = {"WM_PROJECT_DIR": "/usr/share/openfoam"}
 """Debian's package."""
 
 
-def _write(folder, name, kind, body):
+def write(folder, name, kind, body):
     (folder / name).parent.mkdir(parents=True, exist_ok=True)
     header = f"FoamFile {{ version 2.0; format ascii; class {kind}; object {name.split('/')[1]}; }}\n"
     (folder / name).write_text(header + body + "\n")
@@ -43,24 +43,24 @@ def write_case(folder, cells, iterations):
         "constant/turbulenceProperties": "simulationType laminar;",
     }
     for name, body in dictionaries.items():
-        _write(folder, name, "dictionary", body)
+        write(folder, name, "dictionary", body)
     velocity = """dimensions [0 1 -1 0 0 0 0]; internalField uniform (0 0 0); boundaryField {
         lid { type fixedValue; value uniform (1 0 0); } walls { type noSlip; } flat { type empty; } }"""
     pressure = """dimensions [0 2 -2 0 0 0 0]; internalField uniform 0; boundaryField {
         "lid|walls" { type zeroGradient; } flat { type empty; } }"""
-    _write(folder, "0/U", "volVectorField", velocity)
-    _write(folder, "0/p", "volScalarField", pressure)
+    write(folder, "0/U", "volVectorField", velocity)
+    write(folder, "0/p", "volScalarField", pressure)
 
 
-def _vectors(file, count):
+def vectors(file, count):
     rows = re.findall(r"^\((\S+) (\S+) (\S+)\)$", file.read_text(), re.MULTILINE)
     return np.array(rows[:count], dtype=float)
 
 
 def least_velocity(folder, cells, iteration):
     """The least x velocity on the centre line, from a parabola through the three least cells."""
-    edges = _vectors(folder / "constant/polyMesh/points", (cells + 1) ** 2)[:: cells + 1, 1]
-    u = _vectors(folder / f"{iteration}/U", cells**2)[cells // 2 :: cells, 0]
+    edges = vectors(folder / "constant/polyMesh/points", (cells + 1) ** 2)[:: cells + 1, 1]
+    u = vectors(folder / f"{iteration}/U", cells**2)[cells // 2 :: cells, 0]
     near = slice(u.argmin() - 1, u.argmin() + 2)
     a, b, c = np.polyfit(((edges[:-1] + edges[1:]) / 2)[near], u[near], 2)
     return c - b * b / (4 * a)
