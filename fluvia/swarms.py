@@ -37,7 +37,5 @@ def draw(picture: SwarmMap, swarm: Fields, flow: Fields | None, title: str) -> A
         axes.scatter([], [], 20, colour, label=name)
     if (states == 1).any():
         axes.scatter([], [], 14, "black", marker="x", linewidths=0.8, label="stuck")
-    axes.legend(
-        loc="upper left", bbox_to_anchor=(0, -0.12) if flow is None else None, ncols=5, fontsize="small"
-    )
+    drawing.legend(loc="outside lower center", ncols=5, fontsize="small")
     return drawing

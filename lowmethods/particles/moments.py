@@ -2,19 +2,22 @@
 
 from fluvia.arrays import Array
 from fluvia.kernels import kernel
-from lowmethods.particles.mapping import Grid, clamped, pull_back
+from lowmethods.particles.mapping import Grid, apply, clamped, frame, pull_back
 from lowmethods.particles.nodal import corner_share
-from lowmethods.particles.rows import CELL, CLASS, FLUID, POSITION, VELOCITY, WEIGHT
-from lowmethods.particles.vectors import get
+from lowmethods.particles.rows import BORN, CELL, CLASS, FLUID, POSITION, TIME, VELOCITY, WEIGHT
+from lowmethods.particles.vectors import get, largest
 
 MOMENTS = 22
 """1, v, u, the upper triangle of v v, and u v; v is the particle's velocity and u the fluid's beside it."""
 
 
 @kernel
-def add_moments(grid: Grid, corners: Array, rows: Array, weights: Array, sums: Array, room: Array) -> None:
-    """`sums` is by corner, average, class and moment, and there is one of `weights` for each average."""
+def add_moments(grid: Grid, corners: Array, rows: Array, both: Array, sums: Array, room: Array) -> None:
+    """`sums` is by corner, average, class and moment. `both` has each average's weight, and that for a parcel
+    which starts at this very instant.
+    """
     for row in rows:
+        weights = both[int(row[BORN] == row[TIME])]
         cell, kind, v, u = int(row[CELL]), int(row[CLASS]), get(row, VELOCITY), get(row, FLUID)
         room[0], at = 1.0, 7
         for i in range(3):
@@ -31,3 +34,13 @@ def add_moments(grid: Grid, corners: Array, rows: Array, weights: Array, sums: A
                 own = sums[corners[cell, corner], average, kind]
                 for moment in range(MOMENTS):
                     own[moment] += share * room[moment]
+
+
+@kernel
+def crossings(grid: Grid, rows: Array) -> float:
+    """The cells that all the parcels together cross in unit time, at their own speed or the fluid's."""
+    total = 0.0
+    for row in rows:
+        inverse = frame(grid, int(row[CELL]))
+        total += max(largest(apply(inverse, get(row, VELOCITY))), largest(apply(inverse, get(row, FLUID))))
+    return total

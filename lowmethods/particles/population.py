@@ -1,7 +1,7 @@
 """All the particles of a case: their release, their flight and their end, and what is reported of them."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import nullcontext
 from typing import Any
 
@@ -59,6 +59,8 @@ class Population:
         self._comm, self.names, self.around, self.swarm, self._kept = comm, list(classes), around, swarm, kept
         self._by_cell = around.tracks is not None and around.tracks.shared
         self.releases, self.warnings = [], list[str]()
+        self.counted = set[str]()
+        """The classes of which something is reported by number."""
         sites: dict[object, Sites] = {}
         for index, (name, each) in enumerate(classes.items()):
             with blame(f"particles.{name}"):
@@ -115,6 +117,15 @@ class Population:
         if largest > _DRAG_CRISIS and warning not in self.warnings:
             self.warnings.append(warning)
 
+    def doubts(self) -> Iterator[str]:
+        for name, release, count in zip(self.names, self.releases, self._issued, strict=True):
+            if name in self.counted and count and release.effective(count) < min(100, count / 3):
+                yield (
+                    f"a few of the smallest parcels stand for most of the particles {name!r}, so "
+                    "their counts "
+                    "and their means by number are rough; give more parcels, or sizes.min"
+                )
+
     def knows(self, report: Report) -> bool:
         return report.of.partition(".")[0] in self.names
 
@@ -132,6 +143,8 @@ class Population:
         if quantity not in EACH and report.space not in (None, "integral"):
             raise CaseError(f"{report.of} is already a total", "space")
         kind, space = self.names.index(name), report.reduction() if quantity in EACH else "integral"
+        if quantity == "count" or (quantity in EACH and space in ("mean", "integral")):
+            self.counted.add(name)
         with blame("on"):
             patches = sorted(self.around.patches(report.on or ()))
 

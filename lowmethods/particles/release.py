@@ -46,6 +46,12 @@ class Release:
             return np.asarray(np.interp(fractions, *self._quantiles))
         return np.full(len(fractions), self._class.diameter)
 
+    def effective(self, count: int) -> float:
+        """How many parcels of equal weight would count the particles as surely as so many of these."""
+        samples = min(count, 100_000)
+        weights = self.diameters((np.arange(samples) + 0.5) / samples) ** (-3 if self._parcel_mass else 0)
+        return float(weights.sum() ** 2 / (weights @ weights) * count / samples)
+
     def due(self, time: float) -> int:
         """How many parcels have started by then."""
         each = self._class

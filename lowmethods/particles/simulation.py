@@ -57,6 +57,8 @@ class Carried(Simulation):
         count = math.ceil((stop - self.time) / step - 1e-6)
         self._move(stop if count <= 1 else self.time + (stop - self.time) / count)
         self.steps += 1
+        if self.time == self._span.end:
+            self.warn(*self._population.doubts())
 
     def probe(self, report: Report) -> Probe:
         if not self._population.knows(report):

@@ -49,15 +49,19 @@ class Average(Section):
         ]
 
     def weights(self, before: float, after: float) -> Array:
-        """For each average, the weights of a step's two ends, between which a value is linear."""
+        """For each average, the weights of a step's two ends, between which a value is linear.
+
+        The third column, times the square of the value's change, is by how much they overstate its square.
+        """
         windows = [np.array([[self.start, after]])]
         if frequency := self.frequency:
             cycles = np.arange(math.floor(before * frequency) - 1, math.ceil(after * frequency) + 2)[:, None]
             edges = np.array([-self.width, self.width]) / 2
             windows += [(cycles + (phase + edges) / 360) / frequency for phase in self.phases]
-        weights = np.zeros((len(windows), 2))
+        weights = np.zeros((len(windows), 3))
         for row, window in zip(weights, windows, strict=True):
             opens, closes = (np.clip(window, min(max(before, self.start), after), after) - before).T
             row[1] = (closes**2 - opens**2).sum() / (2 * (after - before))
             row[0] = (closes - opens).sum() - row[1]
+            row[2] = row[1] - (closes**3 - opens**3).sum() / (3 * (after - before) ** 2)
         return weights

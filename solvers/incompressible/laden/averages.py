@@ -55,14 +55,22 @@ class Averages:
         """When the fluid has taken this step, and the particles have not."""
         weights = self._table.weights(before, after)
         self._waiting += weights[:, 0]
-        self.catch_up()
+        self.catch_up(weights[:, 0])
         self._waiting += weights[:, 1]
+        old = self._velocity
         self.look()
+        # At a phase inside the step, the mean of the ends' squares would count the change as a fluctuation.
+        for index in np.flatnonzero(weights[1:, 2]) + 1:
+            change = (self._velocity - old)[: self._owned]
+            self._fluid[: self._owned, index, 3:] -= (
+                weights[index, 2] * change[:, _UPPER[0]] * change[:, _UPPER[1]]
+            )
 
     def look(self) -> None:
         self._velocity = padded(self._flow.motion.unknown.values)
 
-    def catch_up(self) -> None:
+    def catch_up(self, later: Array | float = 0.0) -> None:
+        """`later` is the part of the weights that the step after this state gives."""
         if not self._waiting.any():
             return
         u = self._velocity[: self._owned]
@@ -72,7 +80,8 @@ class Averages:
         if self._laden:
             carrier, population = self._laden
             grid, corners, rows = carrier.tracks.grid, carrier.corner_nodes, population.swarm.rows
-            add_moments(grid, corners, rows, self._waiting, self._particles, np.empty(MOMENTS))
+            both = np.array([self._waiting, later + 0 * self._waiting])
+            add_moments(grid, corners, rows, both, self._particles, np.empty(MOMENTS))
         self._weights += self._waiting
         self._waiting[:] = 0
 

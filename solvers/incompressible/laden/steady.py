@@ -48,7 +48,7 @@ class LadenSteady(Laden):
             yield 0.7 * self.flow.progress
         yield from self._couple() if self._case.is_two_way() else self._trace()
         self._traced = True
-        self.warn(*self.population.warnings)
+        self.warn(*self.population.warnings, *self.population.doubts())
         for kind, name in enumerate(self.population.names):
             if (share := self.population.in_flight(kind)) > 1e-3:
                 duration = self.population.swarm.laws.lifetimes[kind]
@@ -89,7 +89,7 @@ class LadenSteady(Laden):
         flow, carrier = self.flow.flow, self._carrier
         system, owned = flow.system, flow.motion.unknown.owned
         anderson, clean = Anderson(flow.domain.comm, depth=6), system.state()
-        seen, solved = clean[:owned], clean
+        seen, solved, changes = clean[:owned], clean, [math.inf] * 4
         for _ in range(_MOST_ROUNDS):
             system.restore(np.concatenate([seen, solved[owned:]]))
             yield from self._trace()
@@ -101,7 +101,10 @@ class LadenSteady(Laden):
                 math.sqrt(flow.domain.comm.allreduce(each @ each))
                 for each in (solved[:owned] - seen, (solved - clean)[:owned], solved[:owned])
             )
-            if in_full and change <= 1e-3 * effect + 1e-6 * size:
+            # A finite number of paths leaves noise in the drag, which further rounds do not lessen.
+            stalled = changes[-4] / 2 < change < 1e-3 * size
+            changes.append(change)
+            if in_full and (stalled or change <= 1e-3 * effect + 1e-6 * size):
                 self.flow.conclude()
                 return
             if not in_full:

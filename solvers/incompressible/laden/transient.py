@@ -12,6 +12,7 @@ from solvers.incompressible.case import Incompressible
 from solvers.incompressible.laden.averages import Averages
 from solvers.incompressible.laden.carrier import Carrier
 from solvers.incompressible.laden.ledger import Ledger
+from solvers.incompressible.laden.pace import Pace
 from solvers.incompressible.laden.simulation import Laden
 from solvers.incompressible.simulation import TransientFlow
 
@@ -26,6 +27,7 @@ class LadenInTime(Laden):
         super().__init__(flow)
         assert case.time
         self._end, self._ledger, laden = case.time.end, None, None
+        self._last_step = math.inf
         self._tolerance = _WITH_LINEAR_CELLS if flow.domain.degree == 1 else case.time.tolerance
         if case.particles:
             self._carrier = carrier = Carrier(case, flow)
@@ -33,6 +35,8 @@ class LadenInTime(Laden):
             laden = carrier, self.population
             carrier.nodal.hold(carrier.velocity())
             self._follow(0)
+            self._pace = Pace(case, carrier.tracks, self.population)
+            self.population.counted |= set(case.particles if case.average else ())
             if case.is_two_way():
                 self._ledger = ledger = Ledger(carrier, case.fluid.density)
                 if isinstance(flow, TransientFlow):
@@ -41,6 +45,11 @@ class LadenInTime(Laden):
                     flow.impulse = ledger.impulse
         if case.average:
             self.averages = Averages(case.average, flow, laden)
+        if laden and case.average and flow.domain.degree == 1:
+            self.notes.append(
+                "between its nodes this scheme's velocity is not quite free of divergence, so even tracers "
+                "gather where they stay long, above all at walls; compare number densities with a tracer's"
+            )
 
     def _follow(self, until: float) -> None:
         assert self.population
@@ -50,7 +59,8 @@ class LadenInTime(Laden):
 
     def advance(self, until: float) -> None:
         flow, before = self.flow, self.time
-        flow.advance(until)
+        flow.advance(self._pace.shortened(before, until, self._last_step) if self.population else until)
+        self._last_step = flow.time - before
         if self.averages:
             self.averages.pass_step(before, flow.time)
         self.stage = flow.stage
@@ -61,6 +71,8 @@ class LadenInTime(Laden):
             if self._ledger:
                 self._ledger.settle(flow.time - before, self.population.swarm.loads)
         self.time, self.steps = flow.time, flow.steps
+        if self.population and self.time == self._end:
+            self.warn(*self._pace.warnings, *self.population.doubts())
         if self._ledger and self.time == self._end:
             self.warn(*self._ledger.warnings())
         if self.averages and self.time == self._end:
@@ -78,7 +90,10 @@ class LadenInTime(Laden):
 
     def save(self) -> State:
         state: State = self.flow.save()
-        numbers, parts = dict[str, Any](time=self.time, steps=self.steps), dict(state.parts)
+        numbers, parts = (
+            dict[str, Any](time=self.time, steps=self.steps, step=min(self._last_step, 1e300)),
+            dict(state.parts),
+        )
         if self.population:
             numbers["particles"], parts["particles"] = self.population.save()
         if self._ledger:
@@ -91,7 +106,7 @@ class LadenInTime(Laden):
     def restore(self, numbers: dict[str, Any], read: Rows) -> None:
         own = numbers["laden"]
         self.flow.restore(numbers, read)
-        self.flow.time, self.flow.steps = own["time"], own["steps"]
+        self.flow.time, self.flow.steps, self._last_step = own["time"], own["steps"], own["step"]
         if self.population:
             self.population.restore(own["particles"], read)
             self._carrier.nodal.hold(self._carrier.velocity())

@@ -12,8 +12,9 @@ from solvers.fem.domain import Domain, Function, Patches
 from solvers.fem.output import Output
 from solvers.fem.probes import Probes, Total
 from solvers.fem.quantity import Quantity
-from solvers.incompressible.boundaries import Boundaries
+from solvers.incompressible.boundaries import Boundaries, union
 from solvers.incompressible.motion import Motion
+from solvers.incompressible.projection.borders import Face
 from solvers.incompressible.projection.scheme import Scheme
 from solvers.incompressible.projection.subgrid import Subgrid
 from solvers.incompressible.projection.totals import Totals
@@ -68,10 +69,11 @@ class Results:
         self.quantities: dict[str, Quantity] = {
             "velocity": nodal((3,), self._velocity),
             "speed": nodal((), lambda: np.linalg.norm(self._velocity(), axis=1)),
-            "pressure": nodal((), self._pressure),
+            "pressure": nodal((), self._reported_pressure),
             "vorticity": nodal((3,) if size == 3 else (), self._vorticity),
             "eddy_viscosity": nodal((), self._eddy_viscosity),
         }
+        self._inlets = Face.of(scheme.graph, union(boundaries.inflows))
         self.totals = totals = Totals(scheme, boundaries, motion.unknown.function, self._pressure, density)
         named: dict[str, Total] = {"flow_rate": totals.flow_rate}
         named |= {f"force.{name}": partial(totals.force, axis) for axis, name in enumerate("xyz"[:size])}
@@ -90,6 +92,15 @@ class Results:
 
     def _pressure(self) -> Array:
         return np.asarray(self._density * self._scheme.levels[-1].pressure + self._scheme.imposed.resting)
+
+    def _reported_pressure(self) -> Array:
+        """The scheme extends the pressure's slope to an inlet, and so misses particles that start there."""
+        scheme, graph, inlets, pressure = self._scheme, self._scheme.graph, self._inlets, self._pressure()
+        if graph.domain.largest(np.abs(impulse := scheme.levels[-1].impulse)) > 0:
+            forces = impulse / (graph.volumes[:, None] * scheme.last_step)
+            missed = (forces - graph.filled(forces, scheme.borders.held)) * graph.volumes[:, None]
+            pressure[inlets.nodes] += self._density * inlets.leaving(missed) / inlets.areas**2
+        return pressure
 
     def _vorticity(self) -> Array:
         gradient = self._scheme.graph.gradient(self._velocity())

@@ -154,3 +154,10 @@ def test_a_sieved_class_keeps_its_fractions_and_its_limits():
     diameters, _ = sized(table | {"max": 4e-5})
     assert diameters.max() < 4e-5
     assert (diameters < 2e-5).mean() == approx(0.3 / 0.65, abs=1e-3)
+
+
+@pytest.mark.parametrize(("quantity", "warns"), [("count", True), ("mass", False)])
+def test_a_count_that_rests_on_a_few_parcels_is_warned_of(quantity, warns):
+    case = in_air(sizes={"distribution": "rosin-rammler", "size": 1e-4, "spread": 2}, count=1000, mass=1)
+    result = run(case | {"report": {"total": {"of": f"p.{quantity}"}}}, {"time": {"end": 1e-6, "step": 1e-6}})
+    assert any("means by number are rough" in each for each in result.warnings) == warns

@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 from solvers.incompressible import Average
-from tests.helpers import OUTFLOW, run
+from tests.helpers import OUTFLOW, channel, run
 
 
 @pytest.mark.parametrize("scheme", ["coupled", "projection"])
@@ -47,16 +47,27 @@ def test_means_stresses_and_correlations_are_those_of_the_sine(scheme):
     }
     found = {name: result.sample(name, [12, 0.5])[0] for name in expected}
     assert found == approx(expected, rel=0.015)
-    assert result.sample("phase30.reynolds_stress.xx", [12, 0.5]) == approx(0, abs=2e-3)
+    assert result.sample("phase30.reynolds_stress.xx", [12, 0.5]) == approx(0, abs=2e-5)
     assert result.series["averages"]["mean_velocity"][:, 0] == approx(2, rel=1e-3)
 
 
 def test_the_weights_of_uneven_steps_integrate_a_line_exactly():
     table = Average(start=0.35, frequency=2, phases=[0, 90], width=36)
     times = np.sort(np.r_[0, 2.2, np.random.default_rng(1).uniform(0, 2.2, 9)])
-    weights = np.array([table.weights(*each) for each in pairwise(times)])
+    weights = np.array([table.weights(*each)[:, :2] for each in pairwise(times)])
     assert weights.sum(axis=(0, 2)) == approx([1.85, 0.2, 0.2])
     means = np.einsum("sae,se->a", weights, np.column_stack([times[:-1], times[1:]])) / weights.sum(
         axis=(0, 2)
     )
     assert means == approx([1.275, 1.25, 1.375])
+
+
+def test_a_late_puff_in_a_steady_flow_is_seen_all_along_its_way():
+    dust = {"diameter": 1e-6, "density": 1000, "on": "left", "count": 2000, "start": 50}
+    case = channel(time={"end": 100}, average={}, particles={"p": dust}, physics={"gravity": [0, 0]})
+    case["geometry"]["cells"] = [12, 4]
+    case["report"] = {"most": {"of": "p.parcels", "time": "max"}}
+    result = run(case)
+    # The particles over the volume that has flowed.
+    assert result.sample("p.number_density", [[0.5, 0.5], [1.5, 0.5]]) == approx(2000 / 100, rel=0.05)
+    assert result.quantities["most"] == 2000

@@ -139,6 +139,24 @@ def test_a_steady_flow_pays_in_pressure_for_the_particles_that_it_speeds_up(mass
     assert run(case).quantities == approx({"drop": 0.5 * mass_flow, "out": mass_flow}, rel=1e-4)
 
 
+def test_the_projection_scheme_pays_it_at_the_inlet_too():
+    case = plug("projection", **heavy(0.5, on="left", rate=3000, mass_flow=0.1)) | {
+        "initial": {"velocity": [1, 0]}
+    }
+    case["boundary"]["left"] = {"type": "inflow", "mean_velocity": 1}
+    case["report"] = {"drop": {"of": "pressure", "on": "left", "space": "mean"}}
+    found = run(case, {"particles.p.velocity": [0, 0], "time.end": 4}).quantities
+    assert found["drop"] == approx(0.1 / 0.25, rel=0.03)
+
+
+def test_a_steady_rising_stream_weighs_on_the_pressure():
+    case = plug("coupled") | {"time": None, "physics": {"gravity": [-10, 0]}}
+    case["boundary"]["left"] = {"type": "inflow", "mean_velocity": 1}
+    case["particles"]["p"] = heavy(1e-4, on="left", count=90, mass_flow=0.2, coupling="two-way")
+    case["report"] = {"drop": {"of": "pressure", "between": [[4, 0.1], [12, 0.1]]}}
+    assert run(case).quantities["drop"] == approx(10 * 8 * 0.2 / 0.25, rel=5e-3)
+
+
 def test_a_falling_stream_drives_a_steady_flow_that_carries_its_weight():
     case = channel(boundary={"default": WALL}, physics={"gravity": [0, -10]})
     case["geometry"]["cells"] = [12, 8]
