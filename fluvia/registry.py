@@ -18,6 +18,8 @@ MODELS = {
     "mixing-layer": "lowmethods.vortex.layer:MixingLayer",
     "vortex-cloud": "lowmethods.vortex.cloud:VortexCloud",
     "particles": "lowmethods.particles:Particles",
+    "bubbles": "lowmethods.bubbles:Vessel",
+    "foam": "solvers.foam:Foam",
 }
 """Model names and the import strings of their cases. The entry-point group `fluvia.models` adds more."""
 

@@ -10,15 +10,18 @@ from geometries.mesh import Mesh
 from geometries.pipe import Pipe
 from geometries.pleat import Pleat
 from geometries.ribbons import Bend, Channel
+from geometries.vessels import BubbleColumn, Crucible
 
 __all__ = [
     "AnyGeometry",
     "Bend",
     "Box",
+    "BubbleColumn",
     "Channel",
     "Column",
     "ConfinedCylinder",
     "Contraction",
+    "Crucible",
     "CylinderInChannel",
     "Geometry",
     "Jet",

@@ -91,6 +91,13 @@ class Cells:
         facets = np.array(topology.connectivity(size, size - 1).array).reshape(-1, len(self._sides))
         return facets, np.array(mesh.geometry.input_global_indices)
 
+    def revolve(self) -> None:
+        """Make a plane mesh of rectangles stand for their rings round the y axis."""
+        radii = self.places()[:, 0]
+        self.grid.volumes[:] *= 2 * np.pi * radii
+        self.grid.areas[:] *= 2 * np.pi * np.abs(radii[:, None] + self.measures(slice(None)).offsets[..., 0])
+        self.rim_areas = self.grid.areas.ravel()[self.rim]
+
     def corners(self, cells: Array | slice) -> Array:
         """The places of the cells' corners, in VTK's order."""
         return np.asarray(self._points[self._nodes[cells][:, self._ring], : self.dimension])
@@ -194,11 +201,16 @@ class Cells:
         )
         return max(found)
 
+    def _reduced(self, value: Any, operation: Any) -> float:
+        if self.comm.size > 1:
+            self.comm.Allreduce(MPI.IN_PLACE, value := np.array(value, float), operation)
+        return float(value)
+
     def largest(self, values: Any) -> float:
-        return float(self.comm.allreduce(np.max(values, initial=-np.inf), MPI.MAX))
+        return self._reduced(np.asarray(values, float).max(initial=-np.inf), MPI.MAX)
 
     def total(self, values: Any) -> float:
-        return float(self.comm.allreduce(np.sum(values)))
+        return self._reduced(np.asarray(values).sum(), MPI.SUM)
 
     def integral(self, values: Array) -> float:
         return self.total(values[: self.owned] * self.grid.volumes[: self.owned])

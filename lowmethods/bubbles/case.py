@@ -1,0 +1,64 @@
+"""The typed case of bubbles in a well-mixed vessel."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from fluvia.case import Case, Time
+from fluvia.errors import CaseError
+from fluvia.parallel import Comm
+from fluvia.pictures import Chart
+from fluvia.schema import Section
+from fluvia.sheets import Table
+from fluvia.simulation import Simulation
+from fluvia.units import Number
+from fluvia.varying import Varies, Varying
+from lowmethods.bubbles.tables import Bubbles, Films, Liquid
+
+
+class Conditions(Section):
+    """What the bubbles are stirred by."""
+
+    holdup: Number = Field(gt=0, lt=1, description="The gas's share of the volume. Above 0.75 it is a foam")
+    dissipation: Annotated[Varying, Varies("W/kg")] = Field(
+        default=Varying(0), description="Of the liquid's turbulence"
+    )
+    shear_rate: Annotated[Varying, Varies("1/s")] = Field(default=Varying(0), description="Of its mean flow")
+
+
+def _plot_sizes(axes: Any, table: Table) -> None:
+    for name in ("start", "end"):
+        axes.semilogx(1e3 * table["diameter"], table[name], "o-", label=name)
+    axes.set(xlabel="diameter [mm]", ylabel="share of the gas")
+    axes.legend()
+
+
+class Vessel(Case):
+    """The sizes of bubbles in a closed, well-mixed vessel, as they merge and break."""
+
+    model: Literal["bubbles"] = "bubbles"
+    liquid: Liquid = Field(description="The liquid")
+    vessel: Conditions = Field(description="The gas in it, and the stirring")
+    bubbles: Bubbles = Field(description="Their first diameter, and the classes")
+    foam: Films = Field(default_factory=Films, description="For a hold-up above 0.75")
+    time: Time = Field(description="The span of the run")
+
+    @model_validator(mode="after")
+    def _is_well_mixed(self) -> Self:
+        if not self.bubbles.diameter:
+            raise CaseError("is missing, and this model has no orifice", "bubbles.diameter")
+        for key in ("dissipation", "shear_rate"):
+            if getattr(self.vessel, key).variables - {"t"}:
+                raise CaseError("may vary only in time", f"vessel.{key}")
+        return self
+
+    def start(self, comm: Comm) -> Simulation:
+        from lowmethods.bubbles.vessel import WellMixed
+
+        return WellMixed(self)
+
+    def tables(self) -> list[str]:
+        return ["sizes"]
+
+    def pictures(self) -> list[Chart]:
+        return [Chart("sizes.png", "sizes", _plot_sizes)]

@@ -1,0 +1,67 @@
+"""The rates of coalescence and break-up between classes, in the form that the balance takes."""
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from fluvia.arrays import Array
+from lowmethods.bubbles import borders, breakup
+from lowmethods.bubbles.classes import Classes
+from lowmethods.bubbles.tables import Bubbles, Liquid
+
+LEAST_DECADE, PER_DECADE, _DECADES = -5, 24, 12
+"""Break-up is tabulated against the logarithm of the dissipation in W/kg."""
+_FILM_THINNING = np.log(1e-4 / 1e-8)
+"""Prince and Blanch's first and last thickness of the film, for air and water."""
+
+
+class Laws(NamedTuple):
+    """Classes i and j, with n bubbles per volume and N in all, merge at K n_i n_j, or half that if i = j:
+
+    K = constant + (turbulent e + laminar shear_rate) exp(-escape e) + films / N,  e = dissipation^(1/3).
+    """
+
+    volumes: Array
+    lower: Array
+    upper: Array
+    share: Array
+    """Where each pair's gas goes, from `Classes.pivots`."""
+    constant: Array
+    turbulent: Array
+    laminar: Array
+    escape: Array
+    films: Array
+    breakup: Array
+    """`breakup.transfers` for each dissipation in the table; one for all, or none."""
+
+
+def inert(classes: Classes) -> Laws:
+    """Laws under which nothing happens. Others replace some of its parts."""
+    pivots, size = classes.pivots(classes.volumes + classes.volumes[:, None]), classes.count
+    return Laws(classes.volumes, *pivots, *np.zeros((5, size, size)), np.empty((0, size, size)))
+
+
+def in_liquid(classes: Classes, liquid: Liquid, bubbles: Bubbles) -> Laws:
+    """Prince and Blanch's (1990) coalescence, and Luo and Svendsen's (1996) break-up."""
+    laws, one, other = inert(classes), classes.diameters, classes.diameters[:, None]
+    if bubbles.coalescence == "prince-blanch":
+        radius = one * other / (one + other)
+        thinning = np.sqrt(radius**3 * liquid.density / (16 * liquid.surface_tension)) * _FILM_THINNING
+        laws = laws._replace(
+            turbulent=0.089 * np.pi * (one + other) ** 2 * np.sqrt(one ** (2 / 3) + other ** (2 / 3)),
+            laminar=(one + other) ** 3 / 6,
+            escape=thinning / radius ** (2 / 3),
+        )
+    if bubbles.breakup == "luo-svendsen":
+        dissipations = 10 ** (LEAST_DECADE + np.arange(_DECADES * PER_DECADE + 1) / PER_DECADE)
+        rates = (partial(breakup.luo_svendsen, liquid, each) for each in dissipations)
+        laws = laws._replace(breakup=np.array([breakup.transfers(classes, rate) for rate in rates]))
+    return laws
+
+
+def in_foam(classes: Classes, liquid: Liquid, gravity: float, rupture: float) -> Laws:
+    """Every bubble has as many films, with neighbours at random (Tong, Cole and Neethling 2011)."""
+    between = (classes.diameters + classes.diameters[:, None]) / 2
+    failures = borders.failure_rate(liquid, gravity, rupture) * between
+    return inert(classes)._replace(films=2 * borders.FILMS * failures)
