@@ -58,7 +58,7 @@ def constants_of(case: Foam, classes: Classes, fastest_gas: float) -> Constants:
         _SATO * (case.physics.turbulence != "none"),
         borders.drainage_speed(liquid, gravity),
         borders.failure_rate(liquid, gravity, case.foam.rupture),
-        # A deformed bubble's speed, unless the gas that leaves would then blow the surface away.
+        # A deformed bubble's speed, or enough to let out the gas that bursts below the surface.
         max(math.sqrt(2 * gravity * math.sqrt(suction)), 3 * fastest_gas),
         classes.diameters,
         terminal_speed(liquid, sizes, gravity * (liquid.density - gas.density)),

@@ -118,11 +118,18 @@ def _trickle(out: Array, own: Array, other: Array, here: Array, there: Array, sh
 
 
 @inlined
-def _spill(constants: Constants, out: Array, side: Array, flow: float, area: float) -> None:
-    """At the open top. Free gas goes first, so nothing is lost until the vessel is full."""
-    out[AIR] = flow
-    for part in range(AIR):
-        _swap(out, part, AIR, side[part] * max(flow - area * constants.parting * side[AIR], 0.0))
+def _convect(constants: Constants, out: Array, side: Array, flow: float, up: float) -> None:
+    """`side` is the contents upstream, and `up` the level part of the area, as in `_slip`.
+
+    Free gas lies on top in its cell, so it goes up first. A draught lifts no spray, and nothing leaves the
+    vessel before that is full.
+    """
+    first = 0.0
+    if flow * up > 0:
+        first = flow * min((1 + constants.parting * up / flow) * side[AIR] * min(4 * side[AIR], 1.0), 1.0)
+    out[AIR] += first
+    for part in range(PARTS):
+        out[part] += side[part] * (flow - first)
 
 
 @kernel
@@ -147,8 +154,10 @@ def fluxes(
             for part in range(PARTS):
                 out[part] = 0.0
             mine, drift[cell, k] = sides[cell * ways + k], 0.0
-            if faces.kinds[cell, k] == OPEN:
-                _spill(constants, out, mine, flow, area)
+            if faces.kinds[cell, k] == OPEN and flow > 0:
+                _convect(constants, out, mine, flow, area)
+            elif faces.kinds[cell, k] == OPEN:
+                out[AIR] = flow
             if faces.kinds[cell, k] != INNER:
                 continue
             other, theirs = faces.neighbours[cell, k], sides[faces.opposite[cell, k]]
@@ -166,8 +175,7 @@ def fluxes(
             drift[cell, k] = -(out[LIQUID] + out[BORDERS]) / (liquid + 1e-6)
             for part in range(AIR):
                 _swap(out, AIR, part, up * constants.parting * below[AIR] * above[part])
-            for part in range(PARTS):
-                out[part] += flow * (mine[part] if flow > 0 else theirs[part])
+            _convect(constants, out, mine if flow > 0 else theirs, flow, up)
 
 
 @kernel

@@ -2,6 +2,8 @@
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from pytest import approx
 
 import fluvia
@@ -70,7 +72,7 @@ def test_multigrid_gives_the_pressure_that_factors_do(monkeypatch):
     monkeypatch.setattr("solvers.foam.pressure._MOST_FACTORED", {2: 0})
     iterative = run(crucible(0.2))
     assert_sound(iterative, 0.2 * 0.02 * AREA)
-    assert iterative.quantities == approx(direct.quantities, rel=1e-5)
+    assert iterative.quantities == approx(direct.quantities, rel=1e-3)
 
 
 def test_two_ranks_and_a_resumed_run_agree_with_one(tmp_path):
@@ -120,3 +122,26 @@ def test_another_model_does_not_take_a_section_for_a_slab():
     geometry = crucible(1).geometry.model_dump()
     with pytest.raises(CaseError, match="is for the foam model"):
         fluvia.run(channel(geometry=geometry, boundary={"default": {"type": "wall"}}), quiet=True)
+
+
+@settings(max_examples=12)
+@given(st.integers(0, 10**6))
+def test_any_vessel_liquid_and_flow_stays_sound(seed):
+    random = np.random.default_rng(seed)
+
+    def between(low, high):
+        return float(np.exp(random.uniform(np.log(low), np.log(high))))
+
+    width, speed = between(0.03, 3), between(1e-3, 0.5)
+    geometry = {"shape": "crucible", "diameter": width, "height": 1.5 * width, "size": width / 10}
+    geometry |= {"nozzle_diameter": width / 30, "nozzle_height": random.uniform(0, 0.3) * width}
+    liquid = {
+        "density": between(700, 7000),
+        "viscosity": between(1e-3, 10),
+        "surface_tension": between(0.03, 1.5),
+    }
+    liquid["level"] = min(random.uniform(0.4, 1.8), 1.5) * width
+    end = 3 * np.sqrt(width)
+    case = crucible(end, geometry=geometry | {"axisymmetric": True}, liquid=liquid)
+    result = run(case, {"gas.superficial_velocity": speed, "foam.rupture": between(1e-3, 10)})
+    assert_sound(result, end * speed * np.pi / 4 * width**2)

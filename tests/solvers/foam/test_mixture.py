@@ -22,9 +22,8 @@ def test_slag_rests_under_its_weight(changes):
     assert found["floor"] == approx(9.81 * (2733 * 0.04 + 0.2745 * 0.08))
 
 
-@pytest.mark.parametrize("form", [{}, ROUND, {"geometry.planar": False}])
-def test_the_surface_sloshes_at_the_frequency_of_linear_waves(form):
-    size = 0.05 if len(form) == 1 else 0.02
+def sloshing(form, size):
+    """The frequency over that of linear waves."""
     flow = started(column(1, 0.8, size, 0.4 + size / 2), form)
     x, y = flow.mesh.places()[:, :2].T
     radius = np.linalg.norm(flow.mesh.places()[:, ::2], axis=1)
@@ -47,7 +46,16 @@ def test_the_surface_sloshes_at_the_frequency_of_linear_waves(form):
         return size * np.exp(-decay * t) * np.cos(frequency * t + phase) + mean
 
     found = curve_fit(wave, times, swing, [np.ptp(swing) / 2, 0, exact, 0, swing.mean()])[0]
-    assert found[2] == approx(exact, rel=size)
+    return found[2] / exact
+
+
+@pytest.mark.parametrize("form", [{}, ROUND])
+def test_the_surface_sloshes_at_the_frequency_of_linear_waves(form):
+    assert sloshing(form, 0.02) == approx(1, rel=0.02)
+
+
+def test_a_solid_sloshes_as_its_section_does():
+    assert sloshing({"geometry.planar": False}, 0.05) == approx(sloshing(ROUND, 0.05), rel=0.025)
 
 
 @pytest.mark.parametrize(("form", "viscosity"), [({}, 1), (ROUND, 1), ({}, 100)])
