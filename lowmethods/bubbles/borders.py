@@ -11,11 +11,11 @@ FILMS, BORDERS = 6, 10
 
 _EDGE = (math.pi / 6 * 4 / (15 + 7 * math.sqrt(5))) ** (1 / 3)
 """Over the diameter d of the sphere of equal volume."""
-_SECTION = math.pi / 6 / (BORDERS * _EDGE)
+_SECTION: float = math.pi / 6 / (BORDERS * _EDGE)
 """A border's cross-section, over d^2 times the liquid fraction."""
 RADIUS = math.sqrt(_SECTION / (math.sqrt(3) - math.pi / 2))
 """That of a border's walls, over d times the root of the liquid fraction."""
-_SLANT = 3 / 15 / (2 * _EDGE)
+_SLANT: float = 3 / 15 / (2 * _EDGE)
 """The liquid's mean downward speed over that in an upright border."""
 
 

@@ -38,8 +38,8 @@ class Laws(NamedTuple):
 
 def inert(classes: Classes) -> Laws:
     """Laws under which nothing happens. Others replace some of its parts."""
-    pivots, size = classes.pivots(classes.volumes + classes.volumes[:, None]), classes.count
-    return Laws(classes.volumes, *pivots, *np.zeros((5, size, size)), np.empty((0, size, size)))
+    pivots, none = classes.pivots(classes.volumes + classes.volumes[:, None]), np.zeros((classes.count,) * 2)
+    return Laws(classes.volumes, *pivots, none, none, none, none, none, none[None][:0])
 
 
 def in_liquid(classes: Classes, liquid: Liquid, bubbles: Bubbles) -> Laws:

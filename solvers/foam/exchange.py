@@ -34,9 +34,9 @@ def exchange_rates(faces: Faces, constants: Constants, contents: Array, derived:
         driest = own[LIQUID]
         for k in range(len(faces.ways)):
             other, is_open = contents[faces.neighbours[cell, k]], faces.kinds[cell, k] == OPEN
-            air, liquid = (1.0, 0.0) if is_open else (other[AIR], other[LIQUID])
+            beyond, liquid = (0.0, 0.0) if is_open else (filled(other), other[LIQUID])
             normal, area = faces.normals[cell, k], faces.areas[cell, k]
-            bare = area * max(air - own[AIR], 0.0)
+            bare = area * max(filled(own) - beyond, 0.0)
             x, y, z = x + bare * normal[0], y + bare * normal[1], z + bare * normal[2]
             roof += area * max(normal[1], 0.0) * (liquid < WETTEST)
             driest = min(driest, liquid)

@@ -52,17 +52,14 @@ def courant_rates(
             if faces.kinds[cell, k] == INNER:
                 sideways = _deflection(here) * own[FOAM_GAS] * (up == 0)
                 spread += (spreading + sideways) * area / faces.distances[cell, k]
-        slip, falling = max(here[RISE], here[FLOAT]), constants.parting * own[AIR]
-        floating = (own[LIQUID] + own[BUBBLES]) / filled(own) * here[FLOAT] + here[DRAIN] * wetness(own)
-        speeds = (
-            falling + slip * (own[BUBBLES] + foam) / filled(own),
-            falling + slip,
-            falling + floating,
-            falling + floating,
-            constants.parting * filled(own),
-        )
+        inside = filled(own) + 1e-6
+        passed = foam / inside * here[FLOAT]
+        floating = (own[LIQUID] + own[BUBBLES]) / inside * here[FLOAT]
+        floating += own[BORDERS] / inside * here[DRAIN]
+        slips = passed + own[BUBBLES] / inside * here[RISE], passed + here[RISE], floating, floating, 0.0
         for part in range(PARTS):
-            speed = min(speeds[part], max(slip, constants.parting))
+            parting = constants.parting * (1 - own[AIR] if part == AIR else own[AIR])
+            speed = parting + slips[part] * (1 - own[AIR])
             rates[cell, part] = (total + roof * speed) / faces.volumes[cell]
             fastest = max(fastest, rates[cell, part] + spread / faces.volumes[cell])
     return fastest

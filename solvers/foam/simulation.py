@@ -12,6 +12,7 @@ from fluvia.parallel import Comm
 from fluvia.reports import Report
 from fluvia.simulation import Rows, State
 from lowmethods.bubbles.classes import Classes
+from lowmethods.bubbles.single import terminal_speed
 from solvers.foam import cautions
 from solvers.foam.case import Foam
 from solvers.foam.closures import constants_of
@@ -101,15 +102,9 @@ class Foaming(OnCells):
         return self.results.lacks(report)
 
     def numbers(self) -> dict[str, float]:
-        liquid, gravity, size = (
-            self._case.liquid,
-            self._case.physics.gravity,
-            self.sparger.diameter(self.sparger.fastest),
-        )
-        constants = self.phases.constants
-        speed = np.interp(
-            size, np.geomspace(*constants.diameters[[0, -1]], len(constants.speeds)), constants.speeds
-        )
+        liquid, gravity, constants = self._case.liquid, self._case.physics.gravity, self.phases.constants
+        size = self.sparger.diameter(self.sparger.fastest)
+        speed = terminal_speed(liquid, np.array(size), gravity * (liquid.density - constants.gas_density))
         return {
             "bubble Reynolds": float(liquid.density * speed * size / liquid.viscosity),
             "Eotvos": size**2 / constants.suction,
