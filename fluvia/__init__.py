@@ -11,6 +11,7 @@ with importing():
     from fluvia.reports import Report
     from fluvia.result import Result
     from fluvia.runner import run
+    from fluvia.studies import Study, converge, fit, report, sweep
     from fluvia.version import __version__
 
 __all__ = [
@@ -23,10 +24,15 @@ __all__ = [
     "Report",
     "Result",
     "SolverError",
+    "Study",
     "Time",
     "__version__",
+    "converge",
+    "fit",
     "load",
     "parallel",
+    "report",
     "run",
     "say",
+    "sweep",
 ]

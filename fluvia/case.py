@@ -8,7 +8,7 @@ from typing import Self
 
 from pydantic import Field, PrivateAttr, field_validator, model_validator
 
-from fluvia.errors import CaseError, unknown
+from fluvia.errors import CaseError, blame, unknown
 from fluvia.parallel import Comm
 from fluvia.pictures import Picture
 from fluvia.reports import Report
@@ -36,6 +36,23 @@ class Time(Section):
         if self.step and self.end / self.step > MAX_STEPS:
             raise CaseError(f"gives {self.end / self.step:.3g} steps; the limit is {MAX_STEPS:.0e}", "step")
         return self
+
+    def rescaled(self, factor: float, adaptive: bool = True) -> Self:
+        """An `adaptive` model chooses steps whose error, which goes with their cube, meets the tolerance."""
+        if self.step or not adaptive:
+            return self.model_copy(update={"step": self.step and factor * self.step})
+        return self.model_copy(update={"tolerance": min(max(self.tolerance * factor**3, 1e-9), 0.1)})
+
+
+def rescaled_count(count: int, factor: float, key: str, least: int = 1) -> int:
+    """Of cells that are `factor` times as large.
+
+    A count of `least` marks a direction that need not coarsen.
+    """
+    wanted = max(count / factor, count * (count <= least))
+    if abs(round(wanted) / wanted - 1) > 0.06:
+        raise CaseError(f"{count} cannot be divided by {factor:.4g}; choose another ratio", key)
+    return round(wanted)
 
 
 class Output(Section):
@@ -118,6 +135,25 @@ class Case(Section):
     def resolved(self) -> Self:
         """The same case, with the defaults that depend on other keys filled in."""
         return self
+
+    def rescaled(self, factor: float) -> Self:
+        """The same case with cells and steps `factor` times as large, for a study of convergence.
+
+        This one rescales a `geometry`, and the step or its tolerance. A model with other measures amends it.
+        """
+        changes: dict[str, object] = {"time": self.time and self.time.rescaled(factor)}
+        if hasattr(geometry := getattr(self, "geometry", None), "rescaled"):
+            with blame("geometry"):
+                changes["geometry"] = geometry.rescaled(factor)  # type: ignore[union-attr]
+        return self.model_copy(update=changes)
+
+    def unrefined(self) -> list[str]:
+        """The approximations that `rescaled` leaves as they are."""
+        return list(getattr(getattr(self, "geometry", None), "unrefined", list)())
+
+    def highest_order(self) -> float:
+        """Of convergence, that any report could truly have. A higher one is chance."""
+        return 3
 
     def varying_in_time(self) -> list[tuple[str, Varying]]:
         """The values that depend on time, with their keys."""

@@ -2,6 +2,7 @@
 
 import filecmp
 import io
+import json
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -9,10 +10,12 @@ from typing import Annotated
 import typer
 
 from fluvia import casefile, parallel, registry, runner
+from fluvia.arguments import CaseFile, Overwrite, Quiet, Settings, changes_in, require_file
 from fluvia.case import Case
 from fluvia.console import say, table
 from fluvia.errors import CaseError, FluviaError, Interrupted, SolverError
 from fluvia.folder import CASE, RunFolder
+from fluvia.studies import commands
 from fluvia.version import __version__
 
 app = typer.Typer(
@@ -23,18 +26,10 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 
-CaseFile = Annotated[Path, typer.Argument(metavar="CASE", help="A case file.", readable=False)]
-Settings = Annotated[
-    list[str] | None, typer.Option("--set", metavar="KEY.PATH=TOML", help="Change one key. May be repeated.")
-]
-Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace an earlier run's files.")]
-
 
 def _load(file: Path, settings: list[str] | None) -> Case:
     with parallel.together(parallel.world()):
-        if not file.exists() and file.stem in registry.bundled_cases():
-            raise CaseError(f"{file} does not exist. `fluvia new {file.stem}` writes the bundled case here")
-        return casefile.load(file, dict(map(casefile.parse_setting, settings or [])))
+        return casefile.load(require_file(file), changes_in(settings))
 
 
 def _print_version(wanted: bool) -> None:
@@ -61,7 +56,7 @@ def run(
     settings: Settings = None,
     overwrite: Overwrite = False,
     resume: Annotated[bool, typer.Option("--resume", help="Go on from the folder's checkpoint.")] = False,
-    quiet: Annotated[bool, typer.Option("--quiet", help="Print nothing but errors.")] = False,
+    quiet: Quiet = False,
 ) -> None:
     """Run a case, and print its reports beside their expectations."""
     runner.run(
@@ -173,6 +168,14 @@ def validate(
 
 
 @app.command()
+def schema() -> None:
+    """Print the JSON Schema of case files, which gives editors completion."""
+    from fluvia.json_schema import case_schema
+
+    say(json.dumps(case_schema(), indent=1))
+
+
+@app.command()
 def doctor() -> None:
     """Check the installation, and name what is missing."""
     from fluvia.doctor import examine
@@ -181,6 +184,9 @@ def doctor() -> None:
     say(table([("ok" if good else "MISSING", name, detail) for name, good, detail in findings]))
     if not all(good for _, good, _ in findings):
         raise typer.Exit(CaseError.exit_code)
+
+
+app.add_typer(commands.app)
 
 
 def main() -> None:

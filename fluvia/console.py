@@ -24,7 +24,7 @@ def table(rows: Sequence[Sequence[object]]) -> str:
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
 
 
-def _comparison(value: float, want: Expectation) -> list[object]:
+def comparison(value: float, want: Expectation) -> list[object]:
     verdict = "ok" if want.is_met_by(value) else "MISSED"
     if want.value is None:
         return ["{:g} to {:g}".format(*want.bounds), "", verdict, want.source]
@@ -44,7 +44,7 @@ def describe(result: Result) -> str:
         if case.expect:
             rows[0] += ["expected", "difference", "", "source"]
         for name, value in result.quantities.items():
-            beside = _comparison(value, case.expect[name]) if name in case.expect else []
+            beside = comparison(value, case.expect[name]) if name in case.expect else []
             rows.append([name, value if math.isfinite(value) else "none", *beside])
         lines.append(table(rows))
     if balance := summary.get("balance"):

@@ -19,6 +19,7 @@ from fluvia.text import read_text
 from fluvia.version import RUN_FORMAT
 
 CASE, SUMMARY, HISTORY, HISTORY_PICTURE = "case.toml", "summary.json", "history.csv", "history.png"
+PAGE = "report.html"
 
 
 def _patterns(case: Case) -> list[str]:
@@ -27,7 +28,26 @@ def _patterns(case: Case) -> list[str]:
     drawn += [each.animation for each in case.pictures() if isinstance(each, pictures.CloudMap)]
     tables = [f"{name}.csv" for name in case.tables()]
     series = [pattern for name in (xdmf.MAIN, *case.series()) for pattern in xdmf.patterns(name)]
-    return [CASE, HISTORY, *tables, *series, checkpoint.FILE, *drawn, SUMMARY]
+    return [CASE, HISTORY, *tables, *series, checkpoint.FILE, *drawn, PAGE, SUMMARY]
+
+
+def read_summary(file: Path, kind: str, version: int, keys: set[str]) -> dict[str, Any]:
+    """Of a run or a study. `keys` are those that only this kind has."""
+    try:
+        summary = json.loads(read_text(file, 100_000_000))
+    except (json.JSONDecodeError, RecursionError):
+        summary = None
+    if not (isinstance(summary, dict) and {"format", "status", "model", "files", *keys} <= summary.keys()):
+        raise CaseError(f"is not the summary of a Fluvia {kind}", file=file)
+    if summary["format"] != version:
+        raise CaseError(f"has format {summary['format']}; this Fluvia reads {version}", file=file)
+    return summary
+
+
+def own_files(folder: Path, patterns: list[str]) -> list[Path]:
+    """What matches a summary's `files`."""
+    inside = [each for each in patterns if each and ".." not in each and not Path(each).is_absolute()]
+    return [path for pattern in inside for path in sorted(folder.glob(pattern))]
 
 
 class RunFolder:
@@ -37,23 +57,20 @@ class RunFolder:
         self.path = path
 
     def summary(self) -> dict[str, Any]:
-        file = self.path / SUMMARY
-        try:
-            summary = json.loads(read_text(file, 10_000_000))
-        except (json.JSONDecodeError, RecursionError):
-            summary = None
-        if not (isinstance(summary, dict) and {"format", "status", "model", "files"} <= summary.keys()):
-            raise CaseError("is not the summary of a Fluvia run", file=file)
-        if summary["format"] != RUN_FORMAT:
-            raise CaseError(f"has format {summary['format']}; this Fluvia reads {RUN_FORMAT}", file=file)
-        return summary
+        return read_summary(self.path / SUMMARY, "run", RUN_FORMAT, set())
 
     def _matching(self, patterns: list[str]) -> list[Path]:
-        inside = [each for each in patterns if each and ".." not in each and not Path(each).is_absolute()]
-        return [path for pattern in inside for path in sorted(self.path.glob(pattern))]
+        return own_files(self.path, patterns)
 
     def _own_files(self) -> list[Path]:
         return self._matching(self.summary()["files"]) if (self.path / SUMMARY).exists() else []
+
+    def clear(self) -> None:
+        for path in (earlier := self._own_files()):
+            path.unlink()
+        for folder in {path.parent for path in earlier} - {self.path}:
+            with suppress(OSError):
+                folder.rmdir()
 
     def check(self, case: Case, overwrite: bool) -> None:
         """Refuse a folder that cannot take this run. Nothing is changed."""
@@ -75,13 +92,10 @@ class RunFolder:
         """Start this run's files. Unless it is resumed, an earlier run's go."""
         try:
             self.path.mkdir(parents=True, exist_ok=True)
-            for path in (earlier := [] if resumed else self._own_files()):
-                path.unlink()
+            if not resumed:
+                self.clear()
         except OSError as error:
             raise CaseError(f"cannot write to the folder {self.path}: {error.strerror}") from None
-        for folder in {path.parent for path in earlier} - {self.path}:
-            with suppress(OSError):
-                folder.rmdir()
         self.write_summary(case, summary)
         atomic.write(self.path / CASE, casefile.to_toml(case.resolved()))
 

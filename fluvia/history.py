@@ -48,8 +48,10 @@ class Reduction:
         found["min"] = np.fmin(found.get("min", math.nan), np.fmin.reduce(values))
         if (peak := np.fmax.reduce(values)) > found.get("max", -math.inf):
             found["max"], found["time-of-max"] = peak, times[np.argmax(values == peak)]
-        self._integral += float(np.trapezoid(values, times))
-        self._span += end - start
+        # A mean is over the times at which the quantity exists.
+        means, spans = (values[1:] + values[:-1]) / 2, np.diff(times)
+        self._integral += float(means[exists := ~np.isnan(means)] @ spans[exists])
+        self._span += float(spans[exists].sum())
         if self._kind == "frequency" and end > start:
             self._signal.append(np.stack([times, values])[:, bool(self._signal) :])
 

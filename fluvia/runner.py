@@ -38,12 +38,16 @@ def run(
     overwrite: bool = False,
     resume: bool = False,
     quiet: bool = False,
+    progress: bool = False,
     comm: Comm = None,
+    guess: Checkpoint | None = None,
 ) -> Result:
     """Run a case, given as a path, a mapping or a typed case. Without `out`, no file is written.
 
     Raises CaseError for bad input, before anything is written. After SolverError or Interrupted, the
     folder holds the last good state and no quantities, and `resume` goes on from its checkpoint.
+    `progress` shows the bar even if `quiet`. `guess` is the checkpoint of a like case, from which a steady
+    solve may start.
     """
     comm = parallel.world() if comm is None else comm
     with parallel.together(comm):
@@ -55,8 +59,11 @@ def run(
     if folder:
         on_root(comm, lambda: folder.check(loaded, overwrite or resume))
     visible = not quiet and comm.rank == 0
-    with blame(file=loaded.file), console.progress_bar(visible) as show:
-        result = _Run(loaded, comm, folder, earlier).finish(show)
+    with blame(file=loaded.file), console.progress_bar(visible or (progress and comm.rank == 0)) as show:
+        running = _Run(loaded, comm, folder, earlier)
+        if guess and not earlier and running.simulation.takes_a_guess:
+            running.simulation.start_near(guess.numbers, guess)
+        result = running.finish(show)
     if visible:
         print(console.describe(result), flush=True)
     return result
@@ -122,7 +129,9 @@ class _Run:
             raise CaseError(f"is at t = {run['time']:g} s, which is after the end of this case")
         simulation.restore(earlier.numbers, earlier)
         simulation.time, simulation.steps = run["time"], run["steps"]
-        self.warnings += run["warnings"]
+        goes_on, closing = self.case.time and self.case.time.end > run["time"], run.get("closing", [])
+        self.warnings += [each for each in run["warnings"] if each not in closing]
+        simulation.warn_at_the_end(*() if goes_on else closing)
         if self.case.time:
             self.saved_step = run["saved_step"]
             self.history.recall(run["arrays"], run["reports"])
@@ -137,6 +146,7 @@ class _Run:
                 "time": self.simulation.time,
                 "steps": self.simulation.steps,
                 "warnings": self.warnings if self.case.time else [],
+                "closing": self.simulation.closing,
                 "saved_step": self.saved_step,
                 "series": memories.pop(xdmf.MAIN, None),
                 "other_series": memories,

@@ -19,7 +19,9 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 def _as_text(cell: str) -> str:
     """A spreadsheet would run a cell that starts like a formula."""
-    return "'" + cell if cell.startswith(_FORMULA_STARTS) else cell
+    return (
+        "'" + cell if cell.startswith(_FORMULA_STARTS) or cell.lstrip().startswith(_FORMULA_STARTS) else cell
+    )
 
 
 def write(path: Path, table: Table) -> None:

@@ -66,13 +66,21 @@ class Simulation(ABC):
     """How far a steady solve has come. It is finished at 1."""
     finished = False
     """Whether a run in time has met a condition of its own for ending early."""
+    takes_a_guess = False
+    """Whether a steady solve is quicker from a like case's solution, and finds the same one."""
     stage = ""
     """A few words for the progress bar."""
 
     def __init__(self) -> None:
         self.warnings: list[str] = []
+        self.closing: list[str] = []
         self.notes: list[str] = []
         """What the model chose or assumed, which a user should know but need not fear."""
+
+    def warn_at_the_end(self, *warnings: str) -> None:
+        """Of the run as a whole, or its last state. A run that is resumed to go further forgets these."""
+        self.closing += warnings
+        self.warn(*warnings)
 
     def warn(self, *warnings: str) -> None:
         self.warnings += [each for each in warnings if each not in self.warnings]
@@ -100,6 +108,10 @@ class Simulation(ABC):
     def restore(self, numbers: dict[str, Any], read: Rows) -> None:
         """Take back what `save` gave. The run loop restores `time` and `steps` itself."""
         raise CaseError("this model cannot be resumed")
+
+    def start_near(self, numbers: dict[str, Any], read: Rows) -> None:
+        """Take what a like case has saved as a first guess, if it fits. See `takes_a_guess`."""
+        raise NotImplementedError
 
     def fields(self) -> Fields | None:
         """This rank's part of the present fields."""

@@ -20,12 +20,12 @@ from fluvia.units import to_number
 
 MAX_BYTES = 50_000_000
 
-_NUMBER = re.compile(r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?", re.ASCII)
+NUMBER = re.compile(r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?", re.ASCII)
 _MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
-_COMMENT = re.compile(r"\s*#(?![A-Z0/]+[!?]|N/A|#)")
+COMMENT = re.compile(r"\s*#(?![A-Z0/]+[!?]|N/A|#)")
 """Not a spreadsheet's error, such as #REF!, which stands for a lost number."""
 _TIME_HEADING = re.compile(r"(t|time|zeit|temps)\s*([\[(].*)?", re.IGNORECASE)
-_UNIT_IN_HEADING = re.compile(r".*?[\[(](.+)[\])]")
+UNIT_IN_HEADING = re.compile(r".*?[\[(](.+)[\])]")
 
 type _Row = tuple[int, list[str]]
 
@@ -43,11 +43,11 @@ def _without_margins(cells: list[str]) -> list[str]:
 
 def _layout(lines: list[str], choices: Sequence[tuple[str, ...]]) -> tuple[tuple[str, ...], str]:
     """The units and the separator that give most rows of the right width."""
-    sample = list(islice((line for line in lines if not _COMMENT.match(line)), 200))
+    sample = list(islice((line for line in lines if not COMMENT.match(line)), 200))
 
     def fits(layout: tuple[tuple[str, ...], str]) -> int:
         rows = (_split(line, layout[1]) for line in sample)
-        return sum(len(cells) == len(layout[0]) and all(map(_NUMBER.fullmatch, cells)) for cells in rows)
+        return sum(len(cells) == len(layout[0]) and all(map(NUMBER.fullmatch, cells)) for cells in rows)
 
     return max(product(choices, ";\t,| "), key=fits)
 
@@ -55,11 +55,11 @@ def _layout(lines: list[str], choices: Sequence[tuple[str, ...]]) -> tuple[tuple
 def _rows(lines: list[str], separator: str) -> Iterator[_Row]:
     """The rows that hold something."""
     for number, line in enumerate(lines, 1):
-        if not _COMMENT.match(line) and (cells := _split(line, separator)):
+        if not COMMENT.match(line) and (cells := _split(line, separator)):
             yield number, cells
 
 
-def _check_decimal_mark(rows: list[_Row]) -> None:
+def check_decimal_mark(rows: list[_Row]) -> None:
     commas = [(number, cell) for number, cells in rows for cell in cells if "," in cell]
     points = any("." in cell for _, cells in rows for cell in cells)
     if commas and (points or all(_MAYBE_THOUSANDS.fullmatch(cell) for _, cell in commas)):
@@ -79,14 +79,18 @@ def _plain(lines: list[str], separator: str, columns: int) -> Array | None:
     return None
 
 
+def as_number(cell: str, line: int) -> float:
+    if not math.isfinite(number := float(cell.replace(",", "."))):
+        raise CaseError(f"line {line}: {shown(cell)} is too large")
+    return number
+
+
 def _checked(rows: list[_Row], columns: int) -> Array:
     for number, cells in rows:
-        if len(cells) != columns or not all(map(_NUMBER.fullmatch, cells)):
+        if len(cells) != columns or not all(map(NUMBER.fullmatch, cells)):
             raise CaseError(f"line {number}: expected {columns} numbers, found {shown(cells)}")
-        if not all(math.isfinite(float(cell.replace(",", "."))) for cell in cells):
-            raise CaseError(f"line {number}: {shown(cells)} is too large")
-    _check_decimal_mark(rows)
-    return np.array([[float(cell.replace(",", ".")) for cell in cells] for _, cells in rows])
+    check_decimal_mark(rows)
+    return np.array([[as_number(cell, number) for cell in cells] for number, cells in rows])
 
 
 def parse(lines: list[str], choices: Sequence[tuple[str, ...]]) -> Array:
@@ -96,7 +100,7 @@ def parse(lines: list[str], choices: Sequence[tuple[str, ...]]) -> Array:
     headings: list[str] = []
     for first in rows:
         # A row with any number in it is data, so that a damaged first row is not taken for a title.
-        if any(map(_NUMBER.fullmatch, first[1])):
+        if any(map(NUMBER.fullmatch, first[1])):
             break
         headings = first[1]
     else:
@@ -111,7 +115,7 @@ def parse(lines: list[str], choices: Sequence[tuple[str, ...]]) -> Array:
         ):
             raise CaseError(f"time must be the first column, but the headings are {shown(headings)}")
         for column, (heading, unit) in enumerate(zip(headings, units, strict=True)):
-            if (given := _UNIT_IN_HEADING.fullmatch(heading[:200])) and given[1] != "-":
+            if (given := UNIT_IN_HEADING.fullmatch(heading[:200])) and given[1] != "-":
                 zero, one = (to_number(f"{value} {given[1]}", unit) for value in (0, 1))
                 table[:, column] = zero + (one - zero) * table[:, column]
     return table

@@ -29,7 +29,8 @@ def _registry() -> Any:
     return pint.UnitRegistry()
 
 
-def _convert(value: float, given: str, wanted: str) -> float:
+def _convert(value: float, given: str, wanted: str | None) -> float:
+    """With no unit `wanted`, to SI."""
     import pint
 
     if len(given) > 60 or not _UNIT.fullmatch(given):
@@ -38,7 +39,7 @@ def _convert(value: float, given: str, wanted: str) -> float:
     name = re.sub(r"(?<=[a-z])([234])\b", r"^\1", _GAUGE.get(given, given))
     try:
         quantity = _registry().Quantity(value, "1" + name if name.startswith("/") else name)
-        return float(quantity.to(wanted).magnitude) + offset
+        return float((quantity.to_base_units() if wanted is None else quantity.to(wanted)).magnitude) + offset
     except pint.DimensionalityError:
         need = f"a unit that converts to {wanted}" if wanted else "a pure number"
         raise CaseError(f"{given!r} is the wrong kind of unit; this needs {need}") from None
@@ -60,6 +61,20 @@ def to_number(value: object, unit: str) -> float:
     if not math.isfinite(number):
         raise CaseError(f"must be a finite number, not {number}")
     return number
+
+
+def split_unit(text: str) -> tuple[float, str]:
+    """The number and the unit of text such as "18 mm"."""
+    if len(text) >= 200 or not (match := _QUANTITY.fullmatch(text)) or not math.isfinite(float(match[1])):
+        raise CaseError(f"must be a number, with or without a unit, not {shown(text)}")
+    return float(match[1]), match[2]
+
+
+def to_result_units(unit: str) -> tuple[float, float]:
+    """The offset and the factor that give what reports are in: SI, degrees, and pressures above the air's."""
+    wanted = "degree" if unit in ("deg", "degree", "degrees", "°", "rad") else None
+    zero, one = (_convert(value, _GAUGE.get(unit, unit), wanted) for value in (0, 1))
+    return zero, one - zero
 
 
 @dataclass(frozen=True)

@@ -5,17 +5,19 @@ import subprocess
 import sys
 import tempfile
 from pathlib import Path
-from typing import Literal
+from typing import Literal, Self
 
 from pydantic import Field
 
 from fluvia.arrays import Array
+from fluvia.case import rescaled_count
 from fluvia.errors import CaseError
 from fluvia.schema import InputFile, Names
-from fluvia.units import Length
+from fluvia.units import Count, Length
 from geometries.cells import Block, pieces
 from geometries.geometry import Geometry, check_cell_count
 from geometries.mesh import Mesh, assemble
+from geometries.subdividing import subdivide
 
 SCRIPT_SECONDS = 3600
 
@@ -59,6 +61,13 @@ class MeshFile(Geometry):
         default=None, min_length=1, description="The groups of cells to use; default: all"
     )
     scale: Length = Field(default=1.0, description='The length of one unit in the file, such as "1 mm"')
+    refine: Count = Field(default=1, le=1000, description="Cut each edge of each cell into so many parts")
+
+    def rescaled(self, factor: float) -> Self:
+        return self.model_copy(update={"refine": rescaled_count(self.refine, factor, "refine", least=0)})
+
+    def unrefined(self) -> list[str]:
+        return ["the shape of curved walls, which stays that of the mesh file's cells"]
 
     def mesh(self, degree: int = 2) -> Mesh:
         return self._read(from_above=False)
@@ -76,6 +85,7 @@ class MeshFile(Geometry):
             check_cell_count(sum(len(block.nodes) for block in blocks), "")
             mesh = assemble(points * self.scale, blocks, self.region, from_above)
             _check_connected(mesh)
+            check_cell_count(len(mesh.cells.nodes) * float(self.refine) ** mesh.points.shape[1], "refine")
         except CaseError as error:
             raise CaseError(f"{self.file}: {error.problem}", error.key or "file") from None
-        return mesh
+        return subdivide(mesh, self.refine) if self.refine > 1 else mesh

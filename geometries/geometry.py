@@ -38,6 +38,16 @@ class Geometry(Section):
         """The same domain with cells `factor` times as large, where it can be meshed again."""
         return None
 
+    def rescaled(self, factor: float) -> Self:
+        """The same domain with all cells `factor` times as large, for a study of convergence."""
+        if not (size := getattr(self.resolved(), "size", None)):
+            raise CaseError("cannot be meshed at another size")
+        return self.model_copy(update={"size": factor * size})
+
+    def unrefined(self) -> list[str]:
+        """The approximations that `rescaled` leaves as they are."""
+        return []
+
     def resolved(self) -> Self:
         """The same geometry with its default resolution filled in."""
         return self

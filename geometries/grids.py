@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from fluvia.arrays import Array
+from fluvia.case import rescaled_count
 from fluvia.errors import CaseError
 from fluvia.units import Count, Length, Number, Point
 from geometries.cells import CORNERS, Block, Group, lattice
@@ -67,6 +68,10 @@ class Grid(Geometry):
 
     def resolved(self) -> Self:
         return self if self.size else self.model_copy(update={"cells": self._counts()})
+
+    def rescaled(self, factor: float) -> Self:
+        counts = tuple(rescaled_count(count, factor, "cells") for count in self._counts())
+        return self.model_copy(update={"cells": counts, "size": None})
 
     def coarsened(self, factor: float) -> Self | None:
         counts = tuple(max(round(count / factor), min(count, self.across // 4)) for count in self._counts())
@@ -138,12 +143,16 @@ class Column(Geometry):
 
     shape: Literal["column"] = "column"
     depth: Length = Field(description="Of its bottom")
-    size: Length | None = Field(
-        default=None, description="The cells' height; default: a 400th of the depth, and less towards the top"
+    size: Length | None = Field(default=None, description="The cells' height, if they are to be even")
+    cells: Count | None = Field(
+        default=None, description="Or so many rows, of which the top ones are divided further; default 400"
     )
 
     @model_validator(mode="after")
     def _can_be_meshed(self) -> Self:
+        if self.cells and self.size:
+            raise CaseError("give cells or size, not both", "size")
+        check_cell_count(self.cells or 0, "cells")
         check_cell_count(self.estimated_cells(), "size")
         return self
 
@@ -152,13 +161,19 @@ class Column(Geometry):
             return max(math.ceil(min(self.depth / self.size, 1e100) - 1e-9), 1)
         return len(self._ticks()) - 1
 
+    def rescaled(self, factor: float) -> Self:
+        if self.size:
+            return self.model_copy(update={"size": factor * self.size})
+        return self.model_copy(update={"cells": rescaled_count(self.cells or 400, factor, "cells")})
+
     def _ticks(self) -> Array:
         """The depths of the cells' faces, over that of the bottom."""
         if self.size:
             return np.linspace(0, 1, int(self.estimated_cells()) + 1)
         # Even cells are divided, not stretched, so that layers of round thicknesses still end at faces.
-        parts = [np.linspace(row, row + 1, math.ceil(16 / (row + 1)), endpoint=False) for row in range(400)]
-        return np.asarray(np.append(np.concatenate(parts), 400) / 400)
+        rows = np.arange(count := self.cells or 400)
+        parts = np.ceil(16 / (rows * 400 // count + 1)).astype(int)
+        return np.asarray(np.append(0, np.cumsum((1 / parts).repeat(parts))).round(9) / count)
 
     def is_solid(self) -> bool:
         return False

@@ -57,6 +57,9 @@ class Vessel(Case):
 
         return WellMixed(self)
 
+    def rescaled(self, factor: float) -> Self:
+        return super().rescaled(factor).model_copy(update={"bubbles": self.bubbles.rescaled(factor)})
+
     def tables(self) -> list[str]:
         return ["sizes"]
 

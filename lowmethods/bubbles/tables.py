@@ -1,9 +1,10 @@
 """The tables that the well-mixed vessel and the foam model share."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
 from pydantic import Field
 
+from fluvia.case import rescaled_count
 from fluvia.schema import Section
 from fluvia.units import Length, Number, Unit, Viscosity, Whole
 
@@ -31,6 +32,16 @@ class Bubbles(Section):
     coalescence: Literal["prince-blanch", "none"] = Field(
         default="prince-blanch", description="By eddies and shear"
     )
+
+    def rescaled(self, factor: float) -> Self:
+        """With gaps between the classes that are `factor` times as wide."""
+        return self.model_copy(
+            update={
+                "classes": 1 + rescaled_count(self.classes - 1, factor, "bubbles.classes")
+                if self.classes > 1
+                else 1
+            }
+        )
 
 
 class Films(Section):

@@ -51,7 +51,7 @@ class WellMixed(Simulation):
         self.time = stop if step == stop - self.time else self.time + step
         self.steps, self.stage = self.steps + 1, f"t = {self.time:.4g} s"
         if self.time == span.end:
-            self.warn(*about_the_range(self._shares, self._first))
+            self.warn_at_the_end(*about_the_range(self._shares, self._first))
 
     def probe(self, report: Report) -> Probe:
         classes, shares, gas = self._classes, self._shares, self._case.vessel.holdup

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from fluvia.case import MAX_STEPS
+from fluvia.case import MAX_STEPS, rescaled_count
 from fluvia.errors import CaseError
 from fluvia.parallel import Comm
 from fluvia.schema import OneOf, Section
@@ -99,6 +99,17 @@ class Conduit(NetworkCase):
         reaches = self.reaches()
         pipes = {name: pipe.model_copy(update={"reaches": reaches[name]}) for name, pipe in self.pipe.items()}
         return self.model_copy(update={"pipe": pipes})
+
+    def rescaled(self, factor: float) -> Self:
+        pipes = {
+            name: self.pipe[name].model_copy(
+                update={"reaches": rescaled_count(count, factor, f"pipe.{name}.reaches")}
+            )
+            for name, count in self.reaches().items()
+        }
+        return self.model_copy(
+            update={"pipe": pipes, "time": self.time and self.time.rescaled(factor, adaptive=False)}
+        )
 
     def start(self, comm: Comm) -> Simulation:
         from lowmethods.conduit.simulation import Flow

@@ -13,7 +13,7 @@ from fluvia.simulation import Simulation
 from fluvia.units import Density, Instant, Unit, Viscosity
 from fluvia.varying import Varies, Varying
 from geometries import AnyGeometry
-from lowmethods.particles.classes import MAX_CLASSES, ParticleClass, check_classes
+from lowmethods.particles.classes import MAX_CLASSES, ParticleClass, check_classes, unrefined
 
 
 class Fluid(Section):
@@ -98,6 +98,9 @@ class Particles(Case):
 
     def resolved(self) -> Self:
         return self.model_copy(update={"geometry": self.geometry and self.geometry.resolved()})
+
+    def unrefined(self) -> list[str]:
+        return super().unrefined() + unrefined(self.particles) + ["the saved flow"] * bool(self.flow.run)
 
     def series(self) -> list[str]:
         return ["flow"] if self.geometry or self.flow.run else []

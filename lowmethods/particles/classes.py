@@ -129,3 +129,8 @@ def check_classes(
             each.check_in(time)
         except CaseError as error:
             raise CaseError(error.problem, f"particles.{name}.{error.key}") from None
+
+
+def unrefined(classes: Mapping[str, ParticleClass]) -> list[str]:
+    """What a study of convergence does not vary."""
+    return ["the number of parcels"] * any(each.sizes or not each.position for each in classes.values())

@@ -58,7 +58,7 @@ class Carried(Simulation):
         self._move(stop if count <= 1 else self.time + (stop - self.time) / count)
         self.steps += 1
         if self.time == self._span.end:
-            self.warn(*self._population.doubts())
+            self.warn_at_the_end(*self._population.doubts())
 
     def probe(self, report: Report) -> Probe:
         if not self._population.knows(report):

@@ -5,7 +5,8 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from fluvia.case import Time
-from fluvia.parallel import Comm
+from fluvia.errors import CaseError
+from fluvia.parallel import Comm, Serial
 from fluvia.schema import InputFile, Name, OneOf, Section
 from fluvia.simulation import Simulation
 from fluvia.units import ATMOSPHERE, Number, Unit, Viscosity
@@ -69,6 +70,23 @@ class WaterHammer(NetworkCase):
     pipe: dict[Name, Pipe] = Field(default={}, description="By name")
     valve: dict[Name, Annotated[Fitting, OneOf("type", "control")]] = Field(default={}, description="By name")
     pump: dict[Name, Pump] = Field(default={}, description="By name")
+
+    def rescaled(self, factor: float) -> Self:
+        """The step sets the reaches of all pipes."""
+        from lowmethods.pipes.grid import divide
+        from lowmethods.pipes.simulation import laid_out
+
+        own = divide(laid_out(self, Serial()))
+        pipes = {name: pipe.model_copy(update={"reaches": None}) for name, pipe in self.pipe.items()}
+        case = self.model_copy(
+            update={"pipe": pipes, "time": self.time.model_copy(update={"step": factor * own.step})}
+        )
+        if (
+            factor > 1
+            and divide(laid_out(case, Serial())).mean_adjustment > factor * own.mean_adjustment + 1e-9
+        ):
+            raise CaseError(f"the pipes' reaches cannot be divided by {factor:.4g}", "pipe")
+        return case
 
     def start(self, comm: Comm) -> Simulation:
         from lowmethods.pipes.simulation import Surge

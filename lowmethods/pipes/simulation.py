@@ -30,10 +30,13 @@ _WORK = 4e7
 """Updates of stored numbers between two returns to the run loop."""
 
 
+def laid_out(case: WaterHammer, comm: Comm) -> Layout:
+    return Layout(complete(epanet.read(case, comm) if case.network.file else Plan(), case), case)
+
+
 class Surge(OnLines):
     def __init__(self, case: WaterHammer, comm: Comm) -> None:
-        plan = complete(epanet.read(case, comm) if case.network.file else Plan(), case)
-        self._layout = layout = Layout(plan, case)
+        self._layout = layout = laid_out(case, comm)
         self._grid = grid = divide(layout)
         self._clusters = assembly.cluster(layout, grid)
         steady = Steady(layout)
@@ -61,9 +64,9 @@ class Surge(OnLines):
             np.abs(steady.flows).sum(),
             layout.links["inertia"].sum(),
         ]
-        self.notes += [*plan.notes, *limits.notes(layout, grid, steady.flows)]
+        self.notes += [*layout.plan.notes, *limits.notes(layout, grid, steady.flows)]
         self.warnings += [
-            *plan.warnings,
+            *layout.plan.warnings,
             *limits.start_warnings(layout, grid, pipework.reynolds, steady.heads),
         ]
         self._warned: list[str] = []

@@ -77,6 +77,8 @@ class Continuation[L: Level]:
         self._finest, self._coarser, self._linear, self._keep = finest, coarser, linear, keep
         self.level, self.strength, self.failure = finest, 0.0, ""
         self.solves = 0
+        self.guess: Array | None = None
+        """A state of the finest level that may be near the solution. It is tried before any climb."""
         self.index, self._good = len(coarser), finest.system.state()
         self._first, self._seeds = 0, list[tuple[float, L, Array]]()
 
@@ -93,7 +95,11 @@ class Continuation[L: Level]:
 
     def climb(self) -> Iterator[float]:
         """Yields the fraction done after each attempt. The state is solved if that ends at 1."""
-        levels = len(self._coarser) + 1
+        levels, self._at = len(self._coarser) + 1, len(self._coarser)
+        if self.guess is not None and self._solve(self._finest, 1, self.guess, []):
+            self._first = levels
+            if not self._keep:
+                self._finest.newton.release()
         for index in range(self._first, levels):
             self._at = index
             try:

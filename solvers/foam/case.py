@@ -146,6 +146,14 @@ class Foam(Case):
     def resolved(self) -> Self:
         return self.model_copy(update={"geometry": self.geometry.resolved()})
 
+    def rescaled(self, factor: float) -> Self:
+        return (
+            super().rescaled(factor).model_copy(update={"time": self.time.rescaled(factor, adaptive=False)})
+        )
+
+    def unrefined(self) -> list[str]:
+        return ["bubbles.classes"] * (self.bubbles.classes > 1)
+
     def pictures(self) -> list[FieldMap]:
         return [
             FieldMap("foam_fraction", "foam fraction", where=("filled", 0.5)),

@@ -40,10 +40,8 @@ class Results:
             name: Quantity(partial(self._sum, parts), least=0) for name, parts in fractions.items()
         }
         self._scalars |= {
-            "foam_liquid_fraction": Quantity(self._wetness, lambda at: self._sum(_FOAM, at) > 0.01, least=0),
-            "bubble_diameter": Quantity(
-                self._diameter, lambda at: self._sum([BUBBLES, FOAM_GAS], at) > 1e-4, least=0
-            ),
+            "foam_liquid_fraction": _where(self._wetness, partial(self._has, FOAM_GAS)),
+            "bubble_diameter": _where(self._diameter, lambda at: self._sum([BUBBLES, FOAM_GAS], at) > 1e-3),
             "density": Quantity(lambda at: phases.derived[at, columns.DENSITY], least=0),
             "pressure": Quantity(lambda at: mixture.pressure.values[at]),
             "speed": Quantity(lambda at: np.linalg.norm(mixture.velocity[at], axis=-1), least=0),
@@ -60,10 +58,15 @@ class Results:
                     partial(self._of_class, part, number), least=0
                 )
         self._vectors: dict[str, Callable[[Index], Array]] = {"velocity": lambda at: mixture.velocity[at, :3]}
-        for part, name in ((LIQUID, "liquid"), (BUBBLES, "gas"), (FOAM_GAS, "foam")):
-            self._vectors[f"{name}_velocity"] = partial(self._velocity, part)
+        present: dict[str, Callable[[Index], Array]] = {}
+        for part, name in (
+            (LIQUID, "liquid_velocity"),
+            (BUBBLES, "gas_velocity"),
+            (FOAM_GAS, "foam_velocity"),
+        ):
+            self._vectors[name], present[name] = partial(self._velocity, part), partial(self._has, part)
         components = {
-            f"{name}.{'xyz'[axis]}": Quantity(partial(_component, vector, axis))
+            f"{name}.{'xyz'[axis]}": Quantity(partial(_component, vector, axis), present.get(name))
             for name, vector in self._vectors.items()
             for axis in range(cells.dimension)
         }
@@ -71,7 +74,7 @@ class Results:
             "foam_height": self.foam_height,
             "foaming_index": lambda: self.foam_height() / speed() if speed() else math.nan,
             "level": lambda: self._volume(_FILLED) / self._area,
-            "holdup": lambda: self._volume([BUBBLES]) / (self._volume([BUBBLES, LIQUID]) or 1),
+            "holdup": self.holdup,
             "sauter_diameter": lambda: self._sauter(BUBBLES),
             "foam_sauter_diameter": lambda: self._sauter(FOAM_GAS),
             "liquid_mass": lambda: density * self._volume(_ALL_LIQUID),
@@ -95,6 +98,15 @@ class Results:
 
     def foam_height(self) -> float:
         return self._volume(_FOAM) / self._area
+
+    def holdup(self) -> float:
+        return self._volume([BUBBLES]) / (self._volume([BUBBLES, LIQUID]) or 1)
+
+    def _has(self, part: int, at: Index) -> Array:
+        """Whether there is more than a trace of a phase."""
+        if part == BUBBLES:
+            return np.asarray((self._sum([BUBBLES], at) > 1e-3) | (self._sum([AIR], at) > 0.5))
+        return np.asarray(self._sum(_FOAM if part == FOAM_GAS else [LIQUID], at) > 0.1)
 
     def volumes(self) -> dict[str, float]:
         return {"liquid": self._volume(_ALL_LIQUID), "gas": self._volume(_ALL_GAS)}
@@ -143,7 +155,8 @@ class Results:
         if part == BUBBLES:
             slip = slip + derived[..., columns.RISE] * derived[..., columns.HINDRANCE]
         slip = slip * (self._sum(_FILLED, at) > 0.5)
-        return np.asarray(self._mixture.velocity[at, :3] + slip[..., None] * [0, 1, 0])
+        velocity = self._mixture.velocity[at, :3] + slip[..., None] * [0, 1, 0]
+        return np.asarray(velocity * self._has(part, at)[..., None])
 
     def fields(self) -> Fields:
         arrays = {
@@ -152,6 +165,10 @@ class Results:
         return self._cells.fields(
             arrays | {name: each(slice(None)).copy() for name, each in self._vectors.items()}
         )
+
+
+def _where(values: Callable[[Index], Array], present: Callable[[Index], Array]) -> Quantity:
+    return Quantity(lambda at: values(at) * present(at), present, least=0)
 
 
 def _column(array: Array, column: int, at: Index) -> Array:

@@ -95,7 +95,7 @@ class Foaming(OnCells):
         if not self._slopped and self.results.lost() > 1e-6 * self._first["liquid"]:
             self._slopped = time
         if time == self._case.time.end:
-            self.warn(*cautions.at_the_end(self._case, self.results, self._new, self._slopped))
+            self.warn_at_the_end(*cautions.at_the_end(self._case, self.results, self._new, self._slopped))
             self.warn(*mixture.pressure.linear.warnings())
 
     def lacks(self, report: Report) -> str | None:

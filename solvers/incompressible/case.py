@@ -14,7 +14,7 @@ from fluvia.simulation import Simulation
 from fluvia.units import Unit
 from fluvia.varying import Varies, Varying
 from geometries import AnyGeometry
-from lowmethods.particles.classes import MAX_CLASSES, ParticleClass, check_classes
+from lowmethods.particles.classes import MAX_CLASSES, ParticleClass, check_classes, unrefined
 from solvers.incompressible.average import Average
 from solvers.incompressible.conditions import Amount, AnyCondition, Inflow, Temperature, Velocity
 from solvers.incompressible.fluids import AnyFluid
@@ -161,6 +161,20 @@ class Incompressible(Case):
 
     def resolved(self) -> Self:
         return self.model_copy(update={"geometry": self.geometry.resolved()})
+
+    def rescaled(self, factor: float) -> Self:
+        time = self.time and self.time.rescaled(factor, adaptive=self.solver.scheme == "coupled")
+        return super().rescaled(factor).model_copy(update={"time": time})
+
+    def unrefined(self) -> list[str]:
+        return (
+            super().unrefined()
+            + unrefined(self.particles)
+            + ["the span of the averages"] * bool(self.average)
+        )
+
+    def highest_order(self) -> float:
+        return 2 * self.solver.degree + 1 if self.solver.scheme == "coupled" else 3
 
     def pictures(self) -> list[Picture]:
         view = self.geometry.view()

@@ -1,5 +1,6 @@
 """The incompressible model, as the run loop sees it."""
 
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -68,7 +69,7 @@ class SteadyFlow(FlowSimulation):
         self._continuation = Continuation(
             flow, [partial(Flow, case, each, flow.domain.comm) for each in shapes], linear, case.is_two_way()
         )
-        self._climb = self._continuation.climb()
+        self._climb, self.takes_a_guess = self._continuation.climb(), not linear
 
     def advance(self, until: float) -> None:
         progress = next(self._climb, None)
@@ -118,6 +119,14 @@ class SteadyFlow(FlowSimulation):
         self._continuation.resume(
             numbers["level"], numbers["strength"], lambda level: recovered(level.system, numbers, read)[0]
         )
+
+    def start_near(self, numbers: dict[str, Any], read: Rows) -> None:
+        system = self.flow.system
+        rest = system.state()
+        # Another mesh, or other unknowns, make it no guess.
+        with suppress(CaseError, LookupError, ValueError):
+            self._continuation.guess = recovered(system, numbers, read)[0]
+        system.restore(rest)
 
 
 class TransientFlow(FlowSimulation):

@@ -1,6 +1,7 @@
 """Shallow water as the run loop sees it."""
 
 import math
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -39,6 +40,7 @@ class SteadyWater(_Water):
         super().__init__(case, comm, 3000)
         self._settler = Settler(self.system)
         self.results = Results(self.system, self.refresh, {}, {})
+        self.takes_a_guess = not self._settler.closed
 
     def refresh(self, cells: Array, faces: Array) -> None:
         """The solver leaves all fluxes as they are in its last state."""
@@ -62,6 +64,10 @@ class SteadyWater(_Water):
 
     def restore(self, numbers: dict[str, Any], read: Rows) -> None:
         self.system.recall(read)
+
+    def start_near(self, numbers: dict[str, Any], read: Rows) -> None:
+        with suppress(CaseError):
+            self.system.guess(read(self.mesh.keys))
 
 
 class TransientWater(_Water):

@@ -37,18 +37,18 @@ class Settler:
     def __init__(self, system: System) -> None:
         self._system, self._flow, self._cells = system, system.flow, system.cells
         flow, cells = self._flow, self._cells
-        self._closed = not any(isinstance(gate.condition, Outflow) for gate in flow.gates)
-        if self._closed and cells.total(flow.rainfall()) - cells.total(flow.rim_flows()) > 0:
+        self.closed = not any(isinstance(gate.condition, Outflow) for gate in flow.gates)
+        if self.closed and cells.total(flow.rainfall()) - cells.total(flow.rim_flows()) > 0:
             raise CaseError(
                 "water enters and none can leave, so the flow will not settle. Add an outflow, or [time]",
                 "boundary",
             )
-        for each in system.tracers if self._closed else ():
+        for each in system.tracers if self.closed else ():
             if each.source(0):
                 raise CaseError(
                     "nothing removes it, so it will not settle. Add [time]", f"scalar.{each.name}.source"
                 )
-        if not self._closed:
+        if not self.closed:
             sizes = flow.grid.volumes / flow.grid.areas.sum(axis=1)
             flow.water = flow.water._replace(pace=sizes / -cells.largest(-sizes))
         self.progress, self.stage, self.warnings = 0.0, "", list[str]()
@@ -82,7 +82,7 @@ class Settler:
         size, wildness = (found.size, found.wildness) if found else (math.inf, math.inf)
         growth = (8, 3, 1.3, 0.7, 0.3)[np.searchsorted([0.1, 1, 2, WILDEST], wildness)]
         self._reach = min(corrector.reach * growth, FURTHEST)
-        if self._closed:
+        if self.closed:
             state = state_of(self._system)
             state[:, :3] *= self._volume / self._cells.integral(self._flow.depth)
             set_state(self._system, state)

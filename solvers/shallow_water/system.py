@@ -75,6 +75,22 @@ class System:
         arrays = self.arrays() | more | {"bed": self.flow.water.bed, "manning": self.flow.manning}
         return {name: values[: self.cells.owned] for name, values in arrays.items()}
 
+    def guess(self, rows: dict[str, Array]) -> None:
+        """Take a like case's state.
+
+        Not one with dry ground, whose hollows keep what the start left in them.
+        """
+        water, arrays = self.flow.water, self.arrays()
+        if not arrays.keys() <= rows.keys() or self.cells.total(rows["bed"] != water.bed):
+            return
+        before = {name: values.copy() for name, values in arrays.items()}
+        for state in (rows, before):
+            for name, values in arrays.items():
+                values[:] = state[name]
+            self.changed()
+            if not self.cells.total(~self.flow.wet()):
+                return
+
     def recall(self, read: Rows) -> dict[str, Array]:
         rows = read(self.cells.keys)
         for name, values in (("bed", self.flow.water.bed), ("manning", self.flow.manning)):

@@ -64,6 +64,26 @@ class VortexCloud(Case):
             raise CaseError("is missing: a cloud of vortices has no steady state, so give `time.end`", "time")
         return self
 
+    def rescaled(self, factor: float) -> Self:
+        from lowmethods.vortex.cloud.layout import arrange
+        from lowmethods.vortex.cloud.scales import choose
+
+        assert self.time
+        scales, growth = choose(self, arrange(self)), min(max(factor * self.solver.growth, 0.02), 0.25)
+        solver = self.solver.model_copy(
+            update={"spacing": factor * scales.spacing * scales.metres, "growth": growth}
+        )
+        bodies = {
+            name: body.model_copy(update={"panels": body.panels and round(body.panels / factor)})
+            for name, body in self.body.items()
+        }
+        return self.model_copy(
+            update={"solver": solver, "body": bodies, "time": self.time.rescaled(factor, adaptive=False)}
+        )
+
+    def unrefined(self) -> list[str]:
+        return ["the span of time over which the eddies are averaged"]
+
     def pictures(self) -> Sequence[CloudMap | Chart]:
         from lowmethods.vortex.cloud.drawing import cloud_map
 

@@ -52,6 +52,20 @@ class MixingLayer(Case):
         Scales(self).check()
         return self
 
+    def rescaled(self, factor: float) -> Self:
+        assert self.time
+        scales = Scales(self)
+        changes = {"core": factor * scales.core, "coarsening": min(factor * self.solver.coarsening, 0.1)}
+        # The default frequency follows the cores, but it is part of the problem.
+        forcing = self.forcing and self.forcing.model_copy(update={"frequency": scales.frequency})
+        time = self.time.rescaled(factor, adaptive=False)
+        return self.model_copy(
+            update={"solver": self.solver.model_copy(update=changes), "forcing": forcing, "time": time}
+        )
+
+    def unrefined(self) -> list[str]:
+        return ["the span of time over which the eddies are averaged"]
+
     def tables(self) -> Sequence[str]:
         scales = Scales(self)
         return ["profiles", "stations"] if scales.average_from < scales.end else []

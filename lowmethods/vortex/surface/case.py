@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from fluvia.case import Case
+from fluvia.case import Case, rescaled_count
 from fluvia.errors import CaseError
 from fluvia.parallel import Comm
 from fluvia.pictures import Chart, FieldMap
@@ -59,6 +59,27 @@ class SurfaceVorticity(Case):
                 'has no meaning in steady flow; for flow in time, use model = "vortex-cloud"', "time"
             )
         return self
+
+    def panels(self) -> dict[str, int]:
+        """On each body, as a multiple of four."""
+        default = min(max(2400 // len(self.body), 40), 960 if self.solver.method == "martensen" else 240)
+        return {name: -(-(body.panels or default) // 4) * 4 for name, body in self.body.items()}
+
+    def rescaled(self, factor: float) -> Self:
+        counts = {
+            name: 4 * rescaled_count(count // 4, factor, f"body.{name}.panels")
+            for name, count in self.panels().items()
+        }
+        return self.model_copy(
+            update={
+                "body": {
+                    name: body.model_copy(update={"panels": counts[name]}) for name, body in self.body.items()
+                }
+            }
+        )
+
+    def highest_order(self) -> float:
+        return 4
 
     def pictures(self) -> Sequence[FieldMap | Chart]:
         field = FieldMap("pressure_coefficient", "pressure coefficient", "stream_function")

@@ -26,10 +26,7 @@ class Potential(Simulation):
     def __init__(self, case: SurfaceVorticity, comm: Comm) -> None:
         super().__init__()
         self._case, self._comm, self._plane = case, comm, rows.plane(case.body, case.flow, case.rotor)
-        default = int(
-            np.clip(2400 // len(case.body), 40, 240 * (1 + 3 * (case.solver.method == "martensen")))
-        )
-        self._counts = [-(-(body.panels or default) // 4) * 4 for body in case.body.values()]
+        self._counts = list(case.panels().values())
         self.cells = self.unknowns = sum(self._counts)
         if self.cells > MAX_PANELS:
             raise CaseError(f"has {self.cells} panels in all; the limit is {MAX_PANELS}", "body")

@@ -36,6 +36,7 @@ class LadenSteady(Laden):
         super().__init__(flow)
         self._case, self._carrier = case, Carrier(case, flow)
         self.population = self._carrier.populate(math.inf)
+        self.takes_a_guess = flow.takes_a_guess
         self._trails, self._work, self._traced = np.empty((0, STORED)), self._solve(), False
 
     def advance(self, until: float) -> None:
@@ -135,3 +136,6 @@ class LadenSteady(Laden):
 
     def restore(self, numbers: dict[str, Any], read: Rows) -> None:
         self.flow.restore(numbers, read)
+
+    def start_near(self, numbers: dict[str, Any], read: Rows) -> None:
+        self.flow.start_near(numbers, read)

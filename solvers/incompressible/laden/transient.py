@@ -72,12 +72,13 @@ class LadenInTime(Laden):
                 self._ledger.settle(flow.time - before, self.population.swarm.loads)
         self.time, self.steps = flow.time, flow.steps
         if self.population and self.time == self._end:
-            self.warn(*self._pace.warnings, *self.population.doubts())
+            self.warn(*self._pace.warnings)
+            self.warn_at_the_end(*self.population.doubts())
         if self._ledger and self.time == self._end:
-            self.warn(*self._ledger.warnings())
+            self.warn_at_the_end(*self._ledger.warnings())
         if self.averages and self.time == self._end:
             self.averages.catch_up()
-            self.warn(*self.averages.warnings())
+            self.warn_at_the_end(*self.averages.warnings())
 
     def series(self) -> dict[str, Fields]:
         series = {"particles": self.population.cloud()} if self.population else {}

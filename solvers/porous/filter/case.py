@@ -128,6 +128,9 @@ class Filter(Case):
             update={"geometry": self.geometry.resolved(), "fluid": fluid, "dust": self.dust.resolved()}
         )
 
+    def unrefined(self) -> list[str]:
+        return super().unrefined() + ["dust.classes"] * (self.dust.geometric_deviation > 1)
+
     def pictures(self) -> list[FieldMap]:
         labels = {
             "pressure": "pressure [Pa]",

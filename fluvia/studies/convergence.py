@@ -1,0 +1,177 @@
+"""`converge`: how wrong a case's reports are for its cells and steps."""
+
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import asdict
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from fluvia import casefile, parallel
+from fluvia.case import Case
+from fluvia.errors import CaseError, SolverError, blame
+from fluvia.parallel import Comm, on_root, together
+from fluvia.studies import charts, words
+from fluvia.studies.estimate import DOUBTS, estimate
+from fluvia.studies.folder import Place, Study, opened
+from fluvia.studies.journal import Outcome, digest
+from fluvia.studies.runs import Changes, Job, Runs, Source
+
+_MOST_LEVELS = 12
+_FEW_UNKNOWNS, _LITTLE_WORK = 15_000, 5e6
+"""A case with no more unknowns, and no more of them times steps, is cheap enough to be refined twice."""
+
+
+class _Ladder:
+    """The case at sizes that are powers of the ratio. Its own is rung 0, and finer ones count upwards."""
+
+    def __init__(self, comm: Comm, case: Case, ratio: float, runs: Runs, quiet: bool) -> None:
+        self._comm, self._case, self._ratio, self._runs, self._quiet = comm, case, ratio, runs, quiet
+        self.rungs: dict[int, Outcome] = {}
+
+    def size(self, rung: int) -> float:
+        return float(self._ratio**-rung)
+
+    def case(self, rung: int) -> Case:
+        with together(self._comm), blame(file=self._case.file):
+            rescaled = self._case.rescaled(self.size(rung)) if rung else self._case
+            return casefile.load(rescaled, {"expect": {}})
+
+    def climb(self, rung: int) -> None:
+        case = self.case(rung)
+        if not self._quiet and self._comm.rank == 0:
+            print(f"Cells and steps {self.size(rung):.4g} times the case's", file=sys.stderr, flush=True)
+        (outcome,) = self._runs.all([[Job(lambda: case, name=f"size-{self.size(rung):.4g}")]])
+        if outcome.error:
+            kind = CaseError if outcome.refused else SolverError
+            raise kind(f"at {self.size(rung):.4g} times the case's size of cells: {outcome.error}")
+        self.rungs = dict(sorted((self.rungs | {rung: outcome}).items()))
+
+    def reports(self) -> dict[str, dict[str, Any]]:
+        found = {}
+        for name in self._case.report:
+            values = [each.quantities[name] for each in self.rungs.values()]
+            found[name] = {"values": values} | asdict(
+                estimate(values, self._ratio, self._case.highest_order())
+            )
+        return found
+
+    def next_seconds(self) -> float:
+        """The last two runs show how the cost grows."""
+        *_, before, last = self.rungs.values()
+        work = [each.size["unknowns"] * max(each.size["steps"], 1) for each in (before, last)]
+        return last.seconds * max(last.seconds / before.seconds, work[1] / max(work[0], 1), self._ratio)
+
+
+def _check(levels: int, ratio: float, coarser: int | None, *positive: float | None) -> None:
+    if not 3 <= levels <= _MOST_LEVELS:
+        raise CaseError(f"must be from 3 to {_MOST_LEVELS}", "--levels")
+    if not 1.2 <= ratio <= 10:
+        raise CaseError("must be from 1.2 to 10: closer sizes show little but noise", "--ratio")
+    if not 0 <= (coarser or 0) < levels:
+        raise CaseError(f"must be from 0 to {levels - 1}", "--coarser")
+    for key, value in zip(("--tolerance", "--atol", "--budget"), positive, strict=True):
+        if value is not None and not value > 0:
+            raise CaseError("must be above 0", key)
+
+
+def _warnings(ladder: _Ladder, reports: dict[str, dict[str, Any]]) -> Iterator[str]:
+    for name, each in reports.items():
+        if each["verdict"] in DOUBTS:
+            outcome = (
+                "so it has no uncertainty"
+                if each["verdict"] == "missing"
+                else "so its uncertainty is widened"
+            )
+            yield f"{name!r} {DOUBTS[each['verdict']]}, {outcome}"
+    *_, finest = ladder.rungs.values()
+    yield from (f"the finest run: {each}" for each in finest.warnings)
+
+
+def converge(
+    case: casefile.CaseLike,
+    out: Place = None,
+    *,
+    levels: int = 3,
+    ratio: float = 2,
+    coarser: int | None = None,
+    tolerance: float | None = None,
+    atol: float | None = None,
+    budget: float = 3600,
+    changes: Changes | None = None,
+    overwrite: bool = False,
+    resume: bool = False,
+    quiet: bool = False,
+    comm: Comm = None,
+) -> Study:
+    """Run a case at `levels` resolutions, and give each report's order, limit and uncertainty.
+
+    `coarser` of them are coarser than the case: by default none, or one if the case is large. With
+    `tolerance` (relative) or `atol`, finer ones follow until every uncertainty is within their sum, or until
+    the next would end after `budget` seconds.
+    """
+    comm, started = parallel.world() if comm is None else comm, time.monotonic()
+    _check(levels, ratio, coarser, tolerance, atol, budget)
+    own = Source(comm, case, changes).case
+    with together(comm), blame(file=own.file):
+        if digest(own.rescaled(1 / ratio)) == digest(own.rescaled(1)):
+            raise CaseError("declares no cells or steps that could be refined", "model")
+    about = "converge", own, digest(own, ratio, coarser), ["convergence.csv", "convergence.png"]
+    with opened(comm, out, overwrite, resume, *about) as folder:
+        ladder, warnings = _Ladder(comm, own, ratio, Runs(comm, folder, comm.size, bar=not quiet), quiet), []
+        for rung in range(-(coarser or 0), 1):
+            ladder.climb(rung)
+        size = ladder.rungs[0].size
+        if coarser is None and (
+            size["unknowns"] > _FEW_UNKNOWNS or size["unknowns"] * size["steps"] > _LITTLE_WORK
+        ):
+            with suppress(CaseError, SolverError):
+                ladder.climb(-1)
+
+        def unmet() -> list[str]:
+            return [
+                name
+                for name, each in ladder.reports().items()
+                if (tolerance or atol)
+                and each["verdict"] != "missing"
+                and each["uncertainty"] > (tolerance or 0) * abs(each["values"][-1]) + (atol or 0)
+            ]
+
+        why = f"{_MOST_LEVELS} resolutions are the most"
+        while len(ladder.rungs) < levels or (unmet() and len(ladder.rungs) < _MOST_LEVELS):
+            if len(ladder.rungs) >= levels and comm.bcast(
+                time.monotonic() - started + ladder.next_seconds() > budget
+            ):
+                why = f"the next run, of about {ladder.next_seconds():.0f} s, would pass the budget"
+                break
+            try:
+                ladder.climb(max(ladder.rungs) + 1)
+            except (CaseError, SolverError) as error:
+                if len(ladder.rungs) < 3:
+                    raise
+                warnings.append(f"the study ends early: {error}")
+                why = "no finer run could be made"
+                break
+        if unmet():
+            warnings.append(f"the tolerance is not met by {', '.join(map(repr, unmet()))}: {why}")
+        reports, sizes = ladder.reports(), [ladder.size(rung) for rung in ladder.rungs]
+        content = {
+            "reports": reports,
+            "ratio": ratio,
+            "levels": [
+                {"size": size, **each.size, "seconds": each.seconds}
+                for size, each in zip(sizes, ladder.rungs.values(), strict=True)
+            ],
+            "met": not unmet() if tolerance or atol else None,
+            "notes": [f"the uncertainty leaves out {each}" for each in own.unrefined()],
+            "warnings": [*_warnings(ladder, reports), *warnings],
+        }
+        table = {"(size)": np.array(sizes)} | {
+            name: np.array(each["values"]) for name, each in reports.items()
+        }
+        draw = partial(charts.convergence, own.title, sizes, reports)
+        summary = on_root(comm, lambda: folder.finish(content, table, "convergence.csv", draw))
+    return words.told(Study(summary, table, own, folder.path if folder.kept else None), comm, quiet)

@@ -1,0 +1,152 @@
+"""Runs a study's cases on groups of ranks. What the journal knows is not run again."""
+
+import time
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fluvia import casefile, checkpoint, runner
+from fluvia.case import Case
+from fluvia.checkpoint import Checkpoint
+from fluvia.errors import CaseError, SolverError
+from fluvia.parallel import Comm, Serial, on_root, together
+from fluvia.result import Result
+from fluvia.studies.folder import JOURNAL, RUNS, StudyFolder
+from fluvia.studies.journal import Journal, Outcome, digest
+
+type Changes = Mapping[str, Any]
+
+
+class Source:
+    """The case of a study as it was given, so that changes meet the user's keys and not the defaults."""
+
+    def __init__(self, comm: Comm, case: casefile.CaseLike, changes: Changes | None) -> None:
+        self._given, self._changes = case, dict(changes or {})
+        with together(comm):
+            self.case = self.load({})
+            if not self.case.report:
+                raise CaseError("is missing, and a study needs at least one", "report", self.case.file)
+
+    def load(self, changes: Changes) -> Case:
+        return casefile.load(self._given, {**self._changes, **changes})
+
+
+def value_of(case: Case, key: str) -> Any:
+    """In SI units, or None if the case has none."""
+    value: Any = casefile.to_mapping(case.resolved())
+    try:
+        for name in key.split("."):
+            value = value[int(name)] if isinstance(value, list) else value[name]
+    except (LookupError, TypeError, ValueError):
+        return None
+    return value
+
+
+@dataclass(frozen=True)
+class Job:
+    load: Callable[[], Case]
+    times: tuple[float, ...] = ()
+    """At which the reports' histories are wanted."""
+    name: str | None = None
+    """Of its run folder, if it is to keep one."""
+
+
+class Runs:
+    """`size` ranks work on each run. With `bar`, each shows its progress."""
+
+    def __init__(self, comm: Comm, folder: StudyFolder, size: int, bar: bool = False) -> None:
+        if size < 1 or comm.size % size:
+            raise CaseError(f"groups of {size} do not make up the {comm.size} ranks", "--group")
+        self._comm, self._folder, self._bar = comm, folder, bar
+        self._journal, self.groups = Journal(comm, folder.path / JOURNAL), comm.size // size
+        self._own = comm if size == comm.size else Serial() if size == 1 else comm.Split(comm.rank // size)
+        self._number, self.fresh = comm.rank // size, 0
+        """This rank's group, and how many runs it has made."""
+
+    def all(
+        self, chains: Sequence[Sequence[Job]], show: Callable[[float], None] = lambda _: None
+    ) -> list[Outcome]:
+        """In order. A steady run starts from the last one in its chain that was solved."""
+        mine, found = range(self._number, len(chains), self.groups), {}
+        with together(self._comm):
+            for count, index in enumerate(mine):
+                found[index] = self._chain(
+                    chains[index], lambda part, count=count: show((count + part) / len(mine))
+                )
+        for each in self._comm.allgather(found if self._own.rank == 0 else {}):
+            found |= each
+        return [outcome for index in range(len(chains)) for outcome in found[index]]
+
+    def _chain(self, jobs: Sequence[Job], show: Callable[..., None]) -> list[Outcome]:
+        outcomes, neighbour = list[Outcome](), None
+        for job in jobs:
+            try:
+                with together(self._own):
+                    case = job.load()
+            except CaseError as error:
+                outcomes.append(_failed(error))
+                continue
+            key = digest(case, job.times, job.name)
+            if key not in self._journal.known:
+                outcome = self._run(job, case, key, neighbour, is_followed=job is not jobs[-1])
+            outcomes.append(self._journal.known.get(key) or outcome)
+            if not outcomes[-1].error:
+                self._forget(neighbour, unless=key)
+                neighbour = key, case
+            show(len(outcomes) / len(jobs))
+        self._forget(neighbour)
+        return outcomes
+
+    def _forget(self, neighbour: tuple[str, Case] | None, unless: str = "") -> None:
+        if neighbour and neighbour[0] != unless and self._own.rank == 0:
+            with suppress(OSError):
+                (self._journal.folder / neighbour[0] / checkpoint.FILE).unlink()
+                (self._journal.folder / neighbour[0]).rmdir()
+
+    def _run(
+        self, job: Job, case: Case, key: str, neighbour: tuple[str, Case] | None, is_followed: bool
+    ) -> Outcome:
+        comm, start, guess = self._own, time.perf_counter(), None
+        out = self._folder.path / RUNS / job.name if job.name and self._folder.kept else None
+        if neighbour:
+            with suppress(CaseError):
+                guess = Checkpoint(comm, self._journal.folder / neighbour[0], neighbour[1])
+        self.fresh += 1
+        try:
+            result = self._solve(case, out, guess)
+        except (CaseError, SolverError) as error:
+            return _failed(error)
+        # The guess goes through the disk, so a study that is stopped and started again gets the same.
+        if is_followed and result.simulation.takes_a_guess and (state := result.simulation.save()):
+            on_root(comm, lambda: (self._journal.folder / key).mkdir(exist_ok=True))
+            checkpoint.write(comm, self._journal.folder / key, case, state, {"arrays": {"none": np.zeros(1)}})
+        history = result.history
+        traces = {
+            name: np.interp(job.times, history["time"], history[name], right=np.nan).tolist()
+            for name in (case.report if job.times else ())
+        }
+        seconds = comm.bcast(time.perf_counter() - start)
+        outcome = Outcome(result.quantities, traces, result.warnings, result.summary["size"], seconds)
+        on_root(comm, lambda: self._journal.store(key, outcome))
+        self._journal.known[key] = outcome
+        return outcome
+
+    def _solve(self, case: Case, out: Path | None, guess: Checkpoint | None) -> Result:
+        options: dict[str, Any] = {"comm": self._own, "quiet": True, "progress": self._bar}
+        if out and case.time and self._own.bcast((out / checkpoint.FILE).exists()):
+            with suppress(CaseError):
+                return runner.run(case, out, resume=True, **options)
+        if guess:
+            with suppress(SolverError):
+                return runner.run(case, out, overwrite=True, guess=guess, **options)
+        return runner.run(case, out, overwrite=True, **options)
+
+
+def _failed(error: CaseError | SolverError) -> Outcome:
+    if isinstance(error, CaseError):
+        return Outcome(error=": ".join(each for each in (error.key, error.problem) if each), refused=True)
+    return Outcome(error=str(error))

@@ -1,0 +1,77 @@
+"""A study's results as rows of words and numbers, for the terminal and for the page."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from fluvia import console
+from fluvia.parallel import Comm
+from fluvia.sheets import Table
+from fluvia.studies.folder import Study
+
+type Rows = list[list[object]]
+
+
+def number(value: float | None, digits: int = 7) -> str:
+    return f"{value:.{digits}g}" if value is not None and math.isfinite(value) else "none"
+
+
+def _digits(value: float | None, uncertainty: float | None) -> int:
+    """Enough to show where the uncertainty begins."""
+    if not (value and uncertainty and math.isfinite(value) and math.isfinite(uncertainty)):
+        return 7
+    return min(max(math.ceil(math.log10(abs(value)) - math.log10(uncertainty)) + 2, 4), 13)
+
+
+def _of_convergence(summary: Mapping[str, Any]) -> list[Rows]:
+    reports: Rows = [["report", "finest", "uncertainty", "extrapolated", "order", ""]]
+    levels: Rows = [["size", "cells", "steps", *summary["reports"]]]
+    levels += [
+        [number(each["size"], 4), f"{each['cells']:,}", f"{each['steps']:,}"] for each in summary["levels"]
+    ]
+    for name, each in summary["reports"].items():
+        digits, order = _digits(each["values"][-1], each["uncertainty"]), each["order"]
+        found = [number(each["values"][-1], digits), number(each["uncertainty"], 2)]
+        found += [number(each["extrapolated"], digits), f"{order:.2f}"] if order else ["", ""]
+        reports.append([name, *found, each["verdict"]])
+        for row, value in zip(levels[1:], each["values"], strict=True):
+            row.append(number(value, digits))
+    return [levels, reports]
+
+
+def _of_fit(summary: Mapping[str, Any]) -> list[Rows]:
+    keys: Rows = [["key", "fitted", "95% interval", "bounds"]]
+    for key, each in summary["keys"].items():
+        (low, high), value = each["interval"], each["value"]
+        digits = 4 if number(low) == "none" or number(high) == "none" else _digits(value, high - low)
+        interval = "none" if number(low) == "none" else f"{number(low, digits)} to {number(high, digits)}"
+        keys.append([key, number(value, digits), interval, "{:g} to {:g}".format(*each["bounds"])])
+    reports: Rows = [["report", "values", "rms residual"]]
+    reports += [
+        [name, each["values"], number(each["rms_residual"], 3)] for name, each in summary["reports"].items()
+    ]
+    return [keys, reports]
+
+
+def of_table(table: Table, most: int) -> Rows:
+    cells = [
+        [number(each) if isinstance(each, float) else each for each in column[:most].tolist()]
+        for column in table.values()
+    ]
+    left = len(next(iter(table.values()))) - most
+    return [list(table), *map(list, zip(*cells, strict=True)), *[[f"and {left:,} more"]] * (left > 0)]
+
+
+def of_study(summary: Mapping[str, Any]) -> list[Rows]:
+    """A sweep has only its table."""
+    return {"converge": _of_convergence, "fit": _of_fit}.get(summary["study"], lambda _: [])(summary)
+
+
+def told(study: Study, comm: Comm, quiet: bool) -> Study:
+    if not quiet and comm.rank == 0:
+        summary = study.summary
+        lines = [summary["title"]] * bool(summary["title"])
+        lines.append("\n\n".join(map(console.table, of_study(summary) or [of_table(study.table, 30)])))
+        lines += [f"{kind}: {each}" for kind in ("note", "warning") for each in summary[f"{kind}s"]]
+        print(*lines, *[f"Results are in {study.folder}"] * bool(study.folder), sep="\n", flush=True)
+    return study

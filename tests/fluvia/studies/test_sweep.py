@@ -1,0 +1,145 @@
+"""Sweeps, whose tables follow Joukowsky's and Poiseuille's laws."""
+
+import csv
+import json
+import subprocess
+import time
+
+import numpy as np
+import pytest
+from pytest import approx
+
+import fluvia
+from fluvia import CaseError, registry
+from fluvia.studies import values
+from tests.helpers import channel, cli, command, saved
+
+VALVES = registry.bundled_case("two-valves")
+AREA = np.pi / 4 * 0.018**2
+
+
+def sweep(case, vary=None, out=None, **options):
+    return fluvia.sweep(case, vary, out, quiet=True, **options)
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("1,2.5, none", [1, 2.5, "none"]),
+        ('[[4, 4], "2 mm"]', [[4, 4], "2 mm"]),
+        ("0.1:0.4:4", [0.1, 0.2, 0.3, 0.4]),
+        ("1:100 mm:3:log", ["1.0 mm", "10.0 mm", "100.0 mm"]),
+    ],
+)
+def test_lists_and_ranges_are_read(text, expected):
+    assert values.parse(text) == expected
+
+
+def test_neighbours_in_the_order_of_the_runs_differ_in_one_key():
+    points, order = values.combined([{}], {"a": [0, 1, 2], "b": [0, 1], "c": [0, 1, 2]})
+    steps = np.diff([list(points[each].values()) for each in order], axis=0)
+    assert sorted(order) == list(range(18))
+    assert (np.abs(steps).sum(axis=1) == 1).all()
+
+
+def test_a_grid_follows_joukowsky_and_a_bad_value_fails_only_its_own_runs(tmp_path):
+    vary = {"valve.downstream.flow_rate": "0.02:0.06 L/s:3", "pipe.main.wave_speed": [1000, -5, 1300]}
+    study = sweep(VALVES, vary, tmp_path)
+    table, good = study.table, study.table["(status)"] == "done"
+    assert good.tolist() == [True, False, True] * 3
+    rise = table["pipe.main.wave_speed"] * table["valve.downstream.flow_rate"] / AREA / 9.81
+    assert table["joukowsky"][good] == approx(40.8 + rise[good], rel=1e-3)
+    assert "wave_speed: must be above" in table["(message)"][1]
+    assert (tmp_path / "sweep-1.png").exists()
+    assert sweep(VALVES, vary, tmp_path).summary["runs"] == {"all": 9, "failed": 3, "made now": 0}
+    vary["pipe.main.wave_speed"] = [1000, 1100]
+    with pytest.raises(CaseError, match="holds another study"):
+        sweep(VALVES, vary, tmp_path)
+    assert sweep(VALVES, vary, tmp_path, resume=True).summary["runs"]["made now"] == 3
+
+
+def test_rows_come_from_a_spreadsheet_and_text_stays_text(tmp_path):
+    headings = "title;fluid.viscosity [mPa*s];boundary.left.mean_velocity"
+    text = "\r\n".join(["Versuche", "", headings, "=1+1;1,5;2", " @x;2,5;"])
+    (tmp_path / "rows.csv").write_bytes(text.encode("utf-16"))
+    case = channel(report={"=cmd": channel()["report"]["drop"]})
+    assert sweep(case, out=tmp_path / "out", rows=tmp_path / "rows.csv").table["=cmd"] == approx(
+        [0.072, 0.06]
+    )
+    rows = list(csv.reader((tmp_path / "out/sweep.csv").read_text().splitlines()))
+    assert [rows[0][4], rows[1][1], rows[2][1]] == ["'=cmd", "'=1+1", "'@x"]
+
+
+def test_a_changed_input_file_is_run_again(tmp_path):
+    case = fluvia.load(registry.bundled_case("cascade-gostelow"))
+    profile = tmp_path / "blade.dat"
+    for count in (1, 2):
+        profile.write_text(case.file.with_name("gostelow.dat").read_text() + "\n" * count)
+        study = sweep(
+            case,
+            {"flow.angle": [50]},
+            tmp_path / "out",
+            changes={"body.blades.profile": str(profile)},
+            resume=True,
+        )
+        assert study.summary["runs"]["made now"] == 1
+
+
+@pytest.mark.parametrize(
+    ("name", "changes", "vary"),
+    [
+        ("cavity", {"geometry.cells": [10, 10]}, {"fluid.viscosity": "0.0026:0.0024:3"}),
+        ("uniform-river", {"geometry.cells": [40, 1]}, {"bed.manning": "0.029:0.031:3"}),
+    ],
+)
+def test_a_steady_run_starts_from_its_neighbour_and_ends_as_a_cold_one(name, changes, vary, tmp_path):
+    tables, steps = [], []
+    for cold in (False, True):
+        out, options = tmp_path / str(cold), {"changes": changes | {"output.pictures": False}, "keep": True}
+        tables.append(sweep(registry.bundled_case(name), vary, out, cold=cold, **options).table)
+        steps.append(json.loads((out / "runs/3/summary.json").read_text())["size"]["steps"])
+    report = list(tables[0])[2]
+    assert tables[0][report] == approx(tables[1][report], rel=1e-5)
+    assert steps[0] < steps[1]
+
+
+def test_groups_of_ranks_give_the_table_of_one_rank_and_failures_set_the_exit_code(tmp_path):
+    arguments = "sweep", saved(channel(), tmp_path), "--vary", "fluid.viscosity=1,2,3,-1,5", "--out"
+    for ranks, group in ((2, 1), (4, 2)):
+        done = cli(*arguments, tmp_path / str(ranks), "--group", group, ranks=ranks)
+        assert done.returncode == 3
+        rows = np.genfromtxt(tmp_path / str(ranks) / "sweep.csv", delimiter=",", skip_header=1, usecols=2)
+        assert rows == approx([24, 48, 72, np.nan, 120], nan_ok=True)
+
+
+def test_a_sweep_that_is_killed_and_started_again_gives_the_same_table(tmp_path):
+    case = fluvia.load(registry.bundled_case("cavity"), {"geometry.cells": [8, 8]})
+    file, vary = saved(fluvia.casefile.to_mapping(case), tmp_path), "0.02:0.004:24"
+    killed = subprocess.Popen(
+        command("-m", "fluvia", "sweep", file, "--vary", f"fluid.viscosity={vary}", "--out", tmp_path / "a")
+    )
+    journal = tmp_path / "a/journal/0.jsonl"
+    while killed.poll() is None and not (journal.exists() and journal.read_text().count("\n") >= 3):
+        time.sleep(0.005)
+    killed.kill()
+    killed.wait()
+    journal.write_text(journal.read_text() + '\n["cut short", {"quant')
+    assert 0 < sweep(file, {"fluid.viscosity": vary}, tmp_path / "a").summary["runs"]["made now"] <= 21
+    sweep(file, {"fluid.viscosity": vary}, tmp_path / "b")
+    assert (tmp_path / "a/sweep.csv").read_text() == (tmp_path / "b/sweep.csv").read_text()
+
+
+@pytest.mark.parametrize(
+    ("vary", "words"),
+    [
+        ({}, "something to vary"),
+        ({"fluid.viscosty": "1,2"}, "did you mean 'viscosity'"),
+        ({"fluid.viscosity": "1:2"}, "number of values"),
+        ({"fluid.viscosity": "1 cP:2 P:3"}, "one unit"),
+        ({"fluid.viscosity": "0:2:3:log"}, "one sign"),
+        ({"fluid.viscosity": "1:2:1000", "fluid.density": "1:2:1000"}, "the limit is"),
+    ],
+)
+def test_bad_input_is_refused_by_name(vary, words):
+    with pytest.raises(CaseError, match=words):
+        sweep(channel(), vary)
