@@ -116,6 +116,13 @@ def figure(width: float = 7, height: float = 4.5) -> Any:
     return Figure(figsize=(width, height), dpi=130, layout="constrained")
 
 
+def warm_up() -> None:
+    """Load what a first chart needs, which takes most of a second."""
+    drawing = figure(2, 2)
+    drawing.subplots().set_xscale("log")
+    drawing.savefig(io.BytesIO(), format="png")
+
+
 def save(drawing: Any, path: Path | str) -> None:
     content = io.BytesIO()
     Path(path).parent.mkdir(parents=True, exist_ok=True)

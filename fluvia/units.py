@@ -3,7 +3,7 @@
 import math
 import re
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from numbers import Real
 from typing import Annotated, Any
 
@@ -29,6 +29,7 @@ def _registry() -> Any:
     return pint.UnitRegistry()
 
 
+@lru_cache(4096)
 def _convert(value: float, given: str, wanted: str | None) -> float:
     """With no unit `wanted`, to SI."""
     import pint

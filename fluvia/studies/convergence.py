@@ -119,7 +119,7 @@ def converge(
     with together(comm), blame(file=own.file):
         if digest(own.rescaled(1 / ratio)) == digest(own.rescaled(1)):
             raise CaseError("declares no cells or steps that could be refined", "model")
-    about = "converge", own, digest(own, ratio, coarser), ["convergence.csv", "convergence.png"]
+    about = "converge", own, digest(own, float(ratio), coarser), ["convergence.csv", "convergence.png"]
     with opened(comm, out, overwrite, resume, *about) as folder:
         ladder, warnings = _Ladder(comm, own, ratio, Runs(comm, folder, comm.size, bar=not quiet), quiet), []
         for rung in range(-(coarser or 0), 1):

@@ -22,7 +22,7 @@ from fluvia.parallel import Comm, on_root
 from fluvia.sheets import Table
 from fluvia.version import STUDY_FORMAT, __version__
 
-STUDY, JOURNAL, RUNS = "study.json", "journal", "runs"
+STUDY, JOURNAL, RUNS, TURNS = "study.json", "journal", "runs", "journal/turns"
 
 type Place = str | PathLike[str] | None
 
@@ -62,7 +62,7 @@ class StudyFolder:
 
     def __init__(self, path: Path, kept: bool, kind: str, case: Case, request: str, files: list[str]) -> None:
         self.path, self.kept, self._case = path, kept, case
-        self._files = [CASE, *files, PAGE, f"{JOURNAL}/*/*.h5", f"{JOURNAL}/*.jsonl", STUDY]
+        self._files = [CASE, *files, PAGE, f"{JOURNAL}/*/*.h5", f"{JOURNAL}/*.jsonl", TURNS, STUDY]
         self._head = {"format": STUDY_FORMAT, "study": kind, "status": "running", "model": case.model}
         self._head |= {"title": case.title, "request": request, "versions": {"fluvia": __version__}}
 

@@ -9,14 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from fluvia import casefile, checkpoint, runner
+from fluvia import casefile, checkpoint, pictures, runner
 from fluvia.case import Case
 from fluvia.checkpoint import Checkpoint
 from fluvia.errors import CaseError, SolverError
 from fluvia.parallel import Comm, Serial, on_root, together
 from fluvia.result import Result
-from fluvia.studies.folder import JOURNAL, RUNS, StudyFolder
+from fluvia.studies.folder import JOURNAL, RUNS, TURNS, StudyFolder
 from fluvia.studies.journal import Journal, Outcome, digest
+from fluvia.studies.turns import turns
 
 type Changes = Mapping[str, Any]
 
@@ -64,21 +65,36 @@ class Runs:
         self._comm, self._folder, self._bar = comm, folder, bar
         self._journal, self.groups = Journal(comm, folder.path / JOURNAL), comm.size // size
         self._own = comm if size == comm.size else Serial() if size == 1 else comm.Split(comm.rank // size)
-        self._number, self.fresh = comm.rank // size, 0
-        """This rank's group, and how many runs it has made."""
+        self._new: dict[str, Outcome] = {}
+        self.fresh = 0
+        """How many runs this rank's group has made."""
 
     def all(
         self, chains: Sequence[Sequence[Job]], show: Callable[[float], None] = lambda _: None
     ) -> list[Outcome]:
         """In order. A steady run starts from the last one in its chain that was solved."""
-        mine, found = range(self._number, len(chains), self.groups), {}
-        with together(self._comm):
-            for count, index in enumerate(mine):
+        found = {}
+        with (
+            turns(self._comm, self._own, len(chains), self._folder.path / TURNS) as mine,
+            together(self._comm),
+        ):
+            for index in mine:
+                if (
+                    not found
+                    and self._comm.rank == 0
+                    and self._folder.kept
+                    and len(chains) > 10 * self.groups
+                ):
+                    # The other ranks make up for this now, but would wait for it at the end.
+                    pictures.warm_up()
                 found[index] = self._chain(
-                    chains[index], lambda part, count=count: show((count + part) / len(mine))
+                    chains[index], lambda part, index=index: show((index + part) / len(chains))
                 )
-        for each in self._comm.allgather(found if self._own.rank == 0 else {}):
-            found |= each
+        show(1)
+        for each in self._comm.allgather((found, self._new) if self._own.rank == 0 else ({}, {})):
+            found |= each[0]
+            self._journal.known |= each[1]
+        self._new = {}
         return [outcome for index in range(len(chains)) for outcome in found[index]]
 
     def _chain(self, jobs: Sequence[Job], show: Callable[..., None]) -> list[Outcome]:
@@ -132,7 +148,7 @@ class Runs:
         seconds = comm.bcast(time.perf_counter() - start)
         outcome = Outcome(result.quantities, traces, result.warnings, result.summary["size"], seconds)
         on_root(comm, lambda: self._journal.store(key, outcome))
-        self._journal.known[key] = outcome
+        self._journal.known[key] = self._new[key] = outcome
         return outcome
 
     def _solve(self, case: Case, out: Path | None, guess: Checkpoint | None) -> Result:
