@@ -30,6 +30,9 @@ class Time(Section):
     tolerance: Number = Field(
         default=1e-4, ge=1e-9, le=0.1, description="Relative error of one step, where the model chooses steps"
     )
+    refine: Number = Field(
+        default=1, ge=1e-3, le=1e6, description="Divides the longest step that the model lets itself choose"
+    )
 
     @model_validator(mode="after")
     def _is_within_limits(self) -> Self:
@@ -39,9 +42,10 @@ class Time(Section):
 
     def rescaled(self, factor: float, adaptive: bool = True) -> Self:
         """An `adaptive` model chooses steps whose error, which goes with their cube, meets the tolerance."""
-        if self.step or not adaptive:
-            return self.model_copy(update={"step": self.step and factor * self.step})
-        return self.model_copy(update={"tolerance": min(max(self.tolerance * factor**3, 1e-9), 0.1)})
+        if self.step:
+            return self.model_copy(update={"step": factor * self.step})
+        tolerance = min(max(self.tolerance * factor**3, 1e-9), 0.1) if adaptive else self.tolerance
+        return self.model_copy(update={"tolerance": tolerance, "refine": self.refine / factor})
 
 
 def rescaled_count(count: int, factor: float, key: str, least: int = 1) -> int:
@@ -150,6 +154,10 @@ class Case(Section):
     def unrefined(self) -> list[str]:
         """The approximations that `rescaled` leaves as they are."""
         return list(getattr(getattr(self, "geometry", None), "unrefined", list)())
+
+    def twin(self) -> Self | None:
+        """The same case with under half of an error that `rescaled` happens to leave, if there is one."""
+        return None
 
     def highest_order(self) -> float:
         """Of convergence, that any report could truly have. A higher one is chance."""

@@ -3,7 +3,9 @@
 import csv
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
 
 from fluvia.errors import CaseError, blame, shown
@@ -74,6 +76,9 @@ class Sheet:
             if not COMMENT.match(line)
         ]
         rows = [(number, cells) for number, cells in rows if any(cells)]
+        if len(rows) > 2 and _are_units(rows[0][1], rows[2][1]) and _are_units(rows[1][1], rows[2][1]):
+            # Campbell's loggers have a third row, which says how each column was sampled.
+            del rows[1]
         if len(rows) > 1 and _are_units(rows[0][1], rows[1][1]):
             units = [each.strip("[]()") for each in rows.pop(0)[1]] + [""] * len(names)
             names = [
@@ -99,6 +104,16 @@ class Sheet:
             for index in named
         ]
         return cls([names[index] for index in named], columns, [number for number, _ in rows])
+
+    def seconds(self, column: int) -> list[float] | None:
+        """From the first row, if the column has ISO 8601 dates with times, or clock times alone."""
+        texts = [str(cell) for cell in self.columns[column]]
+        if all(":" in text for text in texts):
+            for day in ("", "2000-01-01 "):
+                with suppress(ValueError, TypeError):
+                    stamps = [datetime.fromisoformat(day + text) for text in texts]
+                    return [(each - stamps[0]).total_seconds() for each in stamps]
+        return None
 
 
 def _are_units(cells: list[str], below: list[str]) -> bool:

@@ -31,6 +31,7 @@ class _Ladder:
     def __init__(self, comm: Comm, case: Case, ratio: float, runs: Runs, quiet: bool) -> None:
         self._comm, self._case, self._ratio, self._runs, self._quiet = comm, case, ratio, runs, quiet
         self.rungs: dict[int, Outcome] = {}
+        self._twins: dict[int, Outcome | None] = {}
 
     def size(self, rung: int) -> float:
         return float(self._ratio**-rung)
@@ -44,20 +45,34 @@ class _Ladder:
         case = self.case(rung)
         if not self._quiet and self._comm.rank == 0:
             print(f"Cells and steps {self.size(rung):.4g} times the case's", file=sys.stderr, flush=True)
-        (outcome,) = self._runs.all([[Job(lambda: case, name=f"size-{self.size(rung):.4g}")]])
+        self.rungs = dict(sorted((self.rungs | {rung: self._outcome(case, rung)}).items()))
+
+    def _outcome(self, case: Case, rung: int, suffix: str = "") -> Outcome:
+        (outcome,) = self._runs.all([[Job(lambda: case, name=f"size-{self.size(rung):.4g}{suffix}")]])
         if outcome.error:
             kind = CaseError if outcome.refused else SolverError
             raise kind(f"at {self.size(rung):.4g} times the case's size of cells: {outcome.error}")
-        self.rungs = dict(sorted((self.rungs | {rung: outcome}).items()))
+        return outcome
 
     def reports(self) -> dict[str, dict[str, Any]]:
-        found = {}
-        for name in self._case.report:
+        found, finest, twin = {}, self.rungs[max(self.rungs)], self._twin()
+        for name, report in self._case.report.items():
             values = [each.quantities[name] for each in self.rungs.values()]
-            found[name] = {"values": values} | asdict(
-                estimate(values, self._ratio, self._case.highest_order())
-            )
+            own = asdict(estimate(values, self._ratio, self._case.highest_order()))
+            if twin and np.isfinite(twin.quantities[name]):
+                own["uncertainty"] += 2 * abs(twin.quantities[name] - values[-1])
+            if report.time == "time-of-max" and self._case.time:
+                # Runs whose steps are nested may all pick the same one.
+                step = abs(report.scale) * self._case.time.end / max(finest.size["steps"], 1)
+                own["uncertainty"] = float(np.maximum(own["uncertainty"], step))
+            found[name] = {"values": values} | own
         return found
+
+    def _twin(self) -> Outcome | None:
+        if (rung := max(self.rungs)) not in self._twins:
+            case = self.case(rung).twin()
+            self._twins[rung] = self._outcome(case, rung, "-twin") if case else None
+        return self._twins[rung]
 
     def next_seconds(self) -> float:
         """The last two runs show how the cost grows."""
@@ -87,7 +102,9 @@ def _warnings(ladder: _Ladder, reports: dict[str, dict[str, Any]]) -> Iterator[s
                 else "so its uncertainty is widened"
             )
             yield f"{name!r} {DOUBTS[each['verdict']]}, {outcome}"
-    *_, finest = ladder.rungs.values()
+    *_, before, finest = ladder.rungs.values()
+    if ladder.case(0).time and finest.size["steps"] < 1.1 * before.size["steps"]:
+        yield "the finest run took hardly more steps, so the uncertainty may miss theirs; give a time.step"
     yield from (f"the finest run: {each}" for each in finest.warnings)
 
 
@@ -166,7 +183,9 @@ def converge(
                 for size, each in zip(sizes, ladder.rungs.values(), strict=True)
             ],
             "met": not unmet() if tolerance or atol else None,
-            "notes": [f"the uncertainty leaves out {each}" for each in own.unrefined()],
+            "notes": [
+                f"the uncertainty leaves out {each}" for each in ladder.case(max(ladder.rungs)).unrefined()
+            ],
             "warnings": [*_warnings(ladder, reports), *warnings],
         }
         table = {"(size)": np.array(sizes)} | {

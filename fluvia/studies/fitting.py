@@ -24,6 +24,8 @@ from fluvia.studies.runs import Changes, Job, Runs, Source, value_of
 FITTED = "fitted.toml"
 _NUDGE = 2e-3
 """Of a key's range, for slopes. It is wide, as adaptive steps and iterations leave noise in a report."""
+_WIDE_NUDGE = 0.03
+"""The time of a maximum moves from step to step, so it is flat over a short way."""
 _MOST_TRIES = 60
 
 
@@ -35,6 +37,7 @@ class _Model:
         self._members = [np.flatnonzero(data.runs == run) for run in range(len(data.conditions))]
         self._times = [np.unique(data.times[each][~np.isnan(data.times[each])]) for each in self._members]
         self._seen: dict[bytes, tuple[Array, list[Outcome]]] = {}
+        self.has_stairs = any(source.case.report[name].time == "time-of-max" for name in data.reports)
 
     def changes(self, places: Array) -> dict[str, float]:
         pairs = zip(self._knobs, places.tolist(), strict=True)
@@ -77,7 +80,8 @@ class _Model:
 
     def slopes(self, point: Array, central: bool) -> Array:
         """By value and knob. Beside a bound, or a run that fails, they are one-sided."""
-        steps = np.diag(np.where(point + _NUDGE <= 1, _NUDGE, -_NUDGE))
+        nudge = _WIDE_NUDGE if self.has_stairs else _NUDGE
+        steps = np.diag(np.where(point + nudge <= 1, nudge, -nudge))
         here, *ahead = self.at([point, *(point + steps)])
         if central or np.isnan(ahead).any():
             back = np.clip(point - steps, 0, 1)
@@ -107,7 +111,8 @@ def _start(
     """The best of the case's own values and an even scatter. A trace that swings has many local minima."""
     from scipy.stats import qmc
 
-    count = (0 if np.isnan(data.times).all() else 16 * len(knobs)) if scan is None else scan
+    is_rough = model.has_stairs or not np.isnan(data.times).all()
+    count = 16 * len(knobs) * is_rough if scan is None else scan
     points = [
         np.array([knob.start for knob in knobs]),
         *qmc.Halton(len(knobs), scramble=False).random(count + 1)[1:],
@@ -176,7 +181,7 @@ def fit(
     on each run.
     """
     comm = parallel.world() if comm is None else comm
-    source = Source(comm, case, changes)
+    source = Source(comm, case, changes, group)
     with together(comm):
         measured = measurements.read(Path(data), source.case, columns or {})
         with blame(file=source.case.file):

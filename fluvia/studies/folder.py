@@ -62,7 +62,16 @@ class StudyFolder:
 
     def __init__(self, path: Path, kept: bool, kind: str, case: Case, request: str, files: list[str]) -> None:
         self.path, self.kept, self._case = path, kept, case
-        self._files = [CASE, *files, PAGE, f"{JOURNAL}/*/*.h5", f"{JOURNAL}/*.jsonl", TURNS, STUDY]
+        self._files = [
+            CASE,
+            *files,
+            PAGE,
+            f"{JOURNAL}/*/*.h5",
+            f"{JOURNAL}/*.jsonl",
+            f"{JOURNAL}/*.key",
+            TURNS,
+            STUDY,
+        ]
         self._head = {"format": STUDY_FORMAT, "study": kind, "status": "running", "model": case.model}
         self._head |= {"title": case.title, "request": request, "versions": {"fluvia": __version__}}
 

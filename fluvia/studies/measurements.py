@@ -16,7 +16,7 @@ from fluvia.headed import Sheet, name_and_unit
 from fluvia.units import to_number, to_result_units
 
 _TIME, _REPORT, _VALUE, _SIGMA = "time", "report", "value", "sigma"
-_ALIASES = {"zeit": _TIME, "temps": _TIME, "gauge": _REPORT, "name": _REPORT}
+_ALIASES = {"zeit": _TIME, "temps": _TIME, "elapsed time": _TIME, "gauge": _REPORT, "name": _REPORT}
 _GAPS = re.compile(r"|-|nan|na|n/a|#n/a", re.IGNORECASE)
 
 
@@ -94,14 +94,19 @@ class _Reader:
                 )
 
     def in_si(self, kind: str, report: str = "") -> Array | None:
-        """A sigma with no unit has its values'."""
+        """A sigma with no unit has its values'. One in % is a share of each."""
         if (column := self.columns.get((kind, report))) is None:
             return None
+        if kind == _TIME and (seconds := self.sheet.seconds(column)):
+            return np.array(seconds)
         heading = self.sheet.headings[column]
         with blame(heading):
             unit = self._roles.unit(heading)
-            if kind == _SIGMA and not unit and (_VALUE, report) in self.columns:
-                unit = self._roles.unit(self.sheet.headings[self.columns[_VALUE, report]])
+            if kind == _SIGMA and (_VALUE, report) in self.columns:
+                theirs = self._roles.unit(self.sheet.headings[self.columns[_VALUE, report]])
+                if unit == "%" != theirs and (values := self.in_si(_VALUE, report)) is not None:
+                    return np.asarray(abs(values) * _numbers(self.sheet, column) / 100)
+                unit = unit or theirs
             if kind == _TIME:
                 offset, factor = 0.0, to_number(f"1 {unit}", "s")
             else:
@@ -150,6 +155,19 @@ class _Reader:
         rows, names, values, sigmas = (np.concatenate(each) for each in zip(*found, strict=True))
         return rows[kept := ~np.isnan(values)], names[kept], values[kept], sigmas[kept]
 
+    def clock(self) -> str | None:
+        """An unused heading that looks like the time's: its cells are stamps, or rise and are no count."""
+        for heading in self.unused:
+            cells = self.sheet.columns[self.sheet.headings.index(heading)]
+            if all(isinstance(cell, float) for cell in cells):
+                rises = np.diff(np.array(cells))
+                is_count = (rises == 1).all() and not re.search(r"time|sec|[\[(]", heading, re.IGNORECASE)
+                if (rises >= 0).all() and rises.any() and not is_count:
+                    return heading
+            elif all(re.search(r"\d:\d\d", str(cell)) for cell in cells):
+                return heading
+        return None
+
     def conditions(self, row: int) -> dict[str, Any]:
         changes = {}
         for (kind, key), column in self.columns.items():
@@ -172,6 +190,10 @@ def read(path: Path, case: Case, renamed: Mapping[str, str]) -> Measurements:
     )
     with blame(file=path):
         reader = _Reader(sheet, roles)
+        bare = [name_and_unit(each)[0].lower() for each in sheet.headings]
+        for heading in renamed if (_REPORT, "") not in reader.columns else ():
+            if heading.lower() not in bare:
+                raise CaseError(unknown("heading", heading, sheet.headings), "--column")
         rows, names, values, sigmas = reader.values(case)
         lines, times = reader.lines[rows], reader.in_si(_TIME)
         if not len(rows):
@@ -189,6 +211,12 @@ def read(path: Path, case: Case, renamed: Mapping[str, str]) -> Measurements:
             )
         places: dict[tuple[Any, ...], int] = {}
         runs = [places.setdefault(tuple(reader.conditions(row).items()), len(places)) for row in rows]
+        repeats = len(rows) / len(set(zip(runs, names, strict=True)))
+        if case.time and times is None and repeats > 2 and (clock := reader.clock()):
+            raise CaseError(
+                f"has no column of times, but {shown(clock)} looks like one. If it is, add --column "
+                f"{shown(name_and_unit(clock)[0] + '=time')}; if the rows are repeated tests, delete it"
+            )
     notes = [f"the data's columns {', '.join(map(shown, reader.unused))} are not used"] * bool(reader.unused)
     times = np.full(len(rows), math.nan) if times is None else np.minimum(times, end)
     return Measurements(

@@ -4,15 +4,17 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from fluvia import casefile, checkpoint, pictures, runner
+from fluvia import atomic, casefile, checkpoint, pictures, runner
 from fluvia.case import Case
 from fluvia.checkpoint import Checkpoint
 from fluvia.errors import CaseError, SolverError
+from fluvia.folder import SUMMARY
 from fluvia.parallel import Comm, Serial, on_root, together
 from fluvia.result import Result
 from fluvia.studies.folder import JOURNAL, RUNS, TURNS, StudyFolder
@@ -25,7 +27,9 @@ type Changes = Mapping[str, Any]
 class Source:
     """The case of a study as it was given, so that changes meet the user's keys and not the defaults."""
 
-    def __init__(self, comm: Comm, case: casefile.CaseLike, changes: Changes | None) -> None:
+    def __init__(self, comm: Comm, case: casefile.CaseLike, changes: Changes | None, group: int = 1) -> None:
+        if group < 1 or comm.size % group:
+            raise CaseError(f"groups of {group} do not make up the {comm.size} ranks", "--group")
         self._given, self._changes = case, dict(changes or {})
         with together(comm):
             self.case = self.load({})
@@ -54,14 +58,14 @@ class Job:
     """At which the reports' histories are wanted."""
     name: str | None = None
     """Of its run folder, if it is to keep one."""
+    cold: bool = False
+    """Whether an outcome that came from a neighbour's solution will not do."""
 
 
 class Runs:
     """`size` ranks work on each run. With `bar`, each shows its progress."""
 
     def __init__(self, comm: Comm, folder: StudyFolder, size: int, bar: bool = False) -> None:
-        if size < 1 or comm.size % size:
-            raise CaseError(f"groups of {size} do not make up the {comm.size} ranks", "--group")
         self._comm, self._folder, self._bar = comm, folder, bar
         self._journal, self.groups = Journal(comm, folder.path / JOURNAL), comm.size // size
         self._own = comm if size == comm.size else Serial() if size == 1 else comm.Split(comm.rank // size)
@@ -73,7 +77,7 @@ class Runs:
         self, chains: Sequence[Sequence[Job]], show: Callable[[float], None] = lambda _: None
     ) -> list[Outcome]:
         """In order. A steady run starts from the last one in its chain that was solved."""
-        found = {}
+        found: dict[int, list[Outcome]] = {}
         with (
             turns(self._comm, self._own, len(chains), self._folder.path / TURNS) as mine,
             together(self._comm),
@@ -106,7 +110,9 @@ class Runs:
             except CaseError as error:
                 outcomes.append(_failed(error))
                 continue
-            key = digest(case, job.times, job.name)
+            key = digest(case, job.times, job.name, job.cold)
+            if self._out(job) and not on_root(self._own, partial(self._holds, job, key)):
+                self._journal.known.pop(key, None)
             if key not in self._journal.known:
                 outcome = self._run(job, case, key, neighbour, is_followed=job is not jobs[-1])
             outcomes.append(self._journal.known.get(key) or outcome)
@@ -116,6 +122,18 @@ class Runs:
             show(len(outcomes) / len(jobs))
         self._forget(neighbour)
         return outcomes
+
+    def _out(self, job: Job) -> Path | None:
+        return self._folder.path / RUNS / job.name if job.name and self._folder.kept else None
+
+    def _mark(self, job: Job) -> Path:
+        return self._journal.folder / f"{job.name}.key"
+
+    def _holds(self, job: Job, key: str) -> bool:
+        """Whether the job's folder is still that of this run. Another request may have used it since."""
+        with suppress(OSError, ValueError):
+            return self._mark(job).read_text() == key and Path(self._out(job) or "", SUMMARY).exists()
+        return False
 
     def _forget(self, neighbour: tuple[str, Case] | None, unless: str = "") -> None:
         if neighbour and neighbour[0] != unless and self._own.rank == 0:
@@ -127,7 +145,8 @@ class Runs:
         self, job: Job, case: Case, key: str, neighbour: tuple[str, Case] | None, is_followed: bool
     ) -> Outcome:
         comm, start, guess = self._own, time.perf_counter(), None
-        out = self._folder.path / RUNS / job.name if job.name and self._folder.kept else None
+        if out := self._out(job):
+            on_root(comm, lambda: self._mark(job).unlink(missing_ok=True))
         if neighbour:
             with suppress(CaseError):
                 guess = Checkpoint(comm, self._journal.folder / neighbour[0], neighbour[1])
@@ -148,6 +167,8 @@ class Runs:
         seconds = comm.bcast(time.perf_counter() - start)
         outcome = Outcome(result.quantities, traces, result.warnings, result.summary["size"], seconds)
         on_root(comm, lambda: self._journal.store(key, outcome))
+        if out:
+            on_root(comm, lambda: atomic.write(self._mark(job), key))
         self._journal.known[key] = self._new[key] = outcome
         return outcome
 

@@ -21,6 +21,7 @@ from fluvia.studies.folder import Place, Study, opened
 from fluvia.studies.journal import Outcome, digest
 from fluvia.studies.runs import Changes, Job, Runs, Source, value_of
 
+_FILES = ["sweep.csv", "sweep-[1-9].png", "sweep-[1-9][0-9].png"]
 _LONGEST_CHAIN = 8
 RUN, STATUS, MESSAGE = "(run)", "(status)", "(message)"
 """No key, and no likely report, has brackets."""
@@ -71,7 +72,7 @@ def sweep(
     `keep`, each run has its folder. Unless `cold`, a steady run starts from a neighbour's solution.
     """
     comm = parallel.world() if comm is None else comm
-    source = Source(comm, case, changes)
+    source = Source(comm, case, changes, group)
     with together(comm):
         lists = {key: values.listed(key, each) for key, each in (vary or {}).items()}
         if isinstance(rows, str | PathLike):
@@ -80,11 +81,15 @@ def sweep(
             raise CaseError("a sweep needs something to vary: give --vary KEY=VALUES, or --rows FILE")
         points, order = values.combined(rows or [{}], lists)
         steady = not _first_valid(source, points).time
-    about = "sweep", source.case, digest(source.case, points, keep, cold), ["sweep.csv", "sweep-*.png"]
+    about = "sweep", source.case, digest(source.case, points, keep, cold), _FILES
     with opened(comm, out, overwrite, resume, *about) as folder:
         runs, digits = Runs(comm, folder, group), len(str(len(points)))
         jobs = [
-            Job(partial(source.load, points[each]), name=f"{each + 1:0{digits}}" if keep else None)
+            Job(
+                partial(source.load, points[each]),
+                name=f"{each + 1:0{digits}}" if keep else None,
+                cold=cold and steady,
+            )
             for each in order
         ]
         length = min(-(-len(jobs) // runs.groups), _LONGEST_CHAIN) if steady and not cold else 1

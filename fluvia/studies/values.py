@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -35,15 +36,26 @@ def _range(text: str) -> list[Any]:
     return [f"{each!r} {last_unit}" for each in numbers] if last_unit else list(numbers)
 
 
+def _value(text: str) -> Any:
+    try:
+        return casefile.parse_setting(f"value={text}")[1]
+    except CaseError as error:
+        raise CaseError(error.problem) from None
+
+
 def parse(text: str) -> list[Any]:
-    """`[1, "2 mm"]` as in TOML, `1,2 mm` without the quotes, or `FIRST:LAST:COUNT` and perhaps `:log`."""
+    """`[1, "2 mm"]` as in TOML, `1,2 mm` with one unit for all, or `FIRST:LAST:COUNT` and perhaps `:log`."""
     if text.lstrip().startswith("["):
-        return list(casefile.parse_setting(f"values={text}")[1])
+        return list(_value(text))
     if text.count(":") == 1 and "," not in text:
         raise CaseError(f"a range needs its number of values too, as in {shown(text + ':5')}")
     if text.count(":") > 1:
         return _range(text)
-    return [casefile.parse_setting(f"value={each}")[1] for each in text.split(",") if each.strip()]
+    values = [_value(each) for each in text.split(",") if each.strip()]
+    with suppress(CaseError):
+        if values and isinstance(values[-1], str) and (unit := split_unit(values[-1])[1]):
+            return [f"{each!r} {unit}" if type(each) in (int, float) else each for each in values]
+    return values
 
 
 def listed(key: str, given: str | Iterable[Any]) -> list[Any]:
@@ -69,7 +81,7 @@ def from_rows(path: Path, tables: Iterable[str]) -> list[dict[str, Any]]:
             if isinstance(cell, float):
                 row[key] = f"{cell!r} {unit}" if unit else cell
             elif cell:
-                row[key] = cell if key == "title" else casefile.parse_setting(f"value={cell}")[1]
+                row[key] = cell if key == "title" else _value(cell)
     return rows
 
 

@@ -42,8 +42,8 @@ class WellMixed(Simulation):
     def advance(self, until: float) -> None:
         vessel, span = self._case.vessel, self._case.time
         stop, step = self._stops.ahead(self.time, until)
-        if not span.step and step > 1.001 * span.end / _STEPS:
-            step = span.end / _STEPS
+        if not span.step and step > 1.001 * (longest := span.end / _STEPS / span.refine):
+            step = longest
         stirring = [max(getattr(vessel, key).in_time(self.time + step / 2), 0) for key in _STIRRING]
         balance.advance(
             self._laws, self._shares[None], np.array([[vessel.holdup, *stirring]]), step, span.tolerance

@@ -53,7 +53,8 @@ class Carried(Simulation):
         stop, step = self._stops.ahead(self.time, min(until, known))
         if not self._span.step:
             shortest = min(self._comm.allgather(self._swarm.rows[:, STEP].min(initial=np.inf)))
-            step = float(np.clip(3 * shortest, self._span.end / _MOST_STEPS, self._span.end / _FEWEST_STEPS))
+            span = self._span.end / self._span.refine
+            step = float(np.clip(3 * shortest, span / _MOST_STEPS, span / _FEWEST_STEPS))
         count = math.ceil((stop - self.time) / step - 1e-6)
         self._move(stop if count <= 1 else self.time + (stop - self.time) / count)
         self.steps += 1

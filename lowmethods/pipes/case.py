@@ -1,6 +1,6 @@
 """The case of water hammer in a network of full pipes."""
 
-from typing import Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -14,6 +14,9 @@ from lowmethods.lines.keys import WATER_MODULUS, Gravity, Modulus, Speed, Wall, 
 from lowmethods.lines.simulation import NetworkCase
 from lowmethods.pipes.links import Fitting, Pipe, Pump
 from lowmethods.pipes.nodes import Node
+
+if TYPE_CHECKING:
+    from lowmethods.pipes.grid import Grid
 
 
 class Fluid(Section):
@@ -73,20 +76,29 @@ class WaterHammer(NetworkCase):
 
     def rescaled(self, factor: float) -> Self:
         """The step sets the reaches of all pipes."""
+        own = self._grid()
+        if factor > 1 and own.at(factor * own.step).mean_adjustment > factor * own.mean_adjustment + 1e-9:
+            raise CaseError(f"the pipes' reaches cannot be divided by {factor:.4g}", "pipe")
+        return self._with_step(factor * own.step)
+
+    def twin(self) -> Self | None:
+        """Rounding 5.05 reaches, or twice or four times as many, changes the wave speed by the same 1%."""
+        step = grid.better_step() if (grid := self._grid()).is_stuck else None
+        return self._with_step(step) if step else None
+
+    def unrefined(self) -> list[str]:
+        left = (grid := self._grid()).is_stuck and not grid.better_step()
+        return [f"the {grid.mean_adjustment:.1e} by which wave speeds are adjusted to fit the step"] * left
+
+    def _grid(self) -> "Grid":
         from lowmethods.pipes.grid import divide
         from lowmethods.pipes.simulation import laid_out
 
-        own = divide(laid_out(self, Serial()))
+        return divide(laid_out(self, Serial()))
+
+    def _with_step(self, step: float) -> Self:
         pipes = {name: pipe.model_copy(update={"reaches": None}) for name, pipe in self.pipe.items()}
-        case = self.model_copy(
-            update={"pipe": pipes, "time": self.time.model_copy(update={"step": factor * own.step})}
-        )
-        if (
-            factor > 1
-            and divide(laid_out(case, Serial())).mean_adjustment > factor * own.mean_adjustment + 1e-9
-        ):
-            raise CaseError(f"the pipes' reaches cannot be divided by {factor:.4g}", "pipe")
-        return case
+        return self.model_copy(update={"pipe": pipes, "time": self.time.model_copy(update={"step": step})})
 
     def start(self, comm: Comm) -> Simulation:
         from lowmethods.pipes.simulation import Surge

@@ -1,6 +1,6 @@
 """One time step for all pipes, and a whole number of reaches in each."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -42,6 +42,25 @@ class Grid:
     @property
     def rigid_share(self) -> float:
         return float(np.average(self.reaches == 0, weights=self.lengths))
+
+    def at(self, step: float) -> "Grid":
+        return replace(self, step=step, reaches=np.floor(self.lengths / self.speeds / step + 0.5))
+
+    @property
+    def is_stuck(self) -> bool:
+        """Whether some pipes, which make up most of the adjustment, had the same at twice the step."""
+        shares = np.abs(self.adjustments) * self.lengths
+        same = np.isclose(self.adjustments, self.at(2 * self.step).adjustments, rtol=1e-3, atol=0)
+        return bool(shares[same].sum() > 0.6 * shares.sum())
+
+    def better_step(self) -> float | None:
+        """The longest, down to a quarter of this one, that leaves a third of the adjustment at most."""
+        longest = self.lengths.argmax()
+        counts = np.unique(np.round(self.reaches[longest] * np.geomspace(1, 4, 2000))).clip(1)
+        steps = (self.lengths[longest] / self.speeds[longest] / counts).tolist()
+        return next(
+            (each for each in steps if self.at(each).mean_adjustment < self.mean_adjustment / 3), None
+        )
 
 
 def _wave_speeds(plan: Plan, case: WaterHammer) -> Array:

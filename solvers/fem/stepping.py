@@ -148,7 +148,7 @@ class Stepper:
             return self.step
         # Steps come from a ladder, so that round-off, as on other ranks, almost never changes one.
         rung = math.floor(4 * math.log2(taken * factor / self._first) + 0.01)
-        return float(min(self._first * 2 ** (rung / 4), self._span.end / _FEWEST_STEPS))
+        return float(min(self._first * 2 ** (rung / 4), self._span.end / _FEWEST_STEPS / self._span.refine))
 
     def _accept(self, time: float, restart: bool) -> None:
         # The state at t = 0 need not meet the boundary conditions, so only the first step uses it.

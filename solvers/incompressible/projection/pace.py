@@ -66,11 +66,13 @@ class Pace:
         )
         self.period = float(min([*periods, STEPS_PER_PERIOD * np.median(self._limits)]))
         """The shortest that lasts, among the inputs."""
-        self._longest = self._fixed or min(
+        longest = min(
             self._end / _FEWEST_STEPS,
             viscous_time / _STEPS_PER_VISCOUS_TIME,
             min(periods, default=np.inf) / STEPS_PER_PERIOD,
         )
+        self._longest = self._fixed or longest / case.time.refine
+        self._limits /= case.time.refine
         self._wanted = self._longest
 
     def start(self, rate: float, growth: float) -> None:

@@ -9,6 +9,7 @@ from pytest import approx
 
 import fluvia
 from fluvia import CaseError, registry
+from fluvia.studies.estimate import estimate
 from tests.helpers import ROOT, WALL, annulus, channel, cli, saved
 
 SCRIPT = runpy.run_path(str(ROOT / "scripts/uncertainty.py"))
@@ -28,6 +29,10 @@ def test_the_uncertainty_covers_the_true_error_and_is_not_absurd(name):
 @pytest.mark.parametrize("name", registry.bundled_cases())
 def test_every_bundled_case_declares_a_finer_one(name):
     case = fluvia.load(registry.bundled_case(name))
+    if case.model in ("flashing", "ejector", "control-stage"):
+        with pytest.raises(CaseError, match="no cells or steps"):
+            converge(case)
+        return
     assert fluvia.load(case.rescaled(0.5), {"expect": {}}) != fluvia.load(case.rescaled(1), {"expect": {}})
 
 
@@ -59,7 +64,8 @@ def test_a_tolerance_is_refined_for_until_it_is_met_or_the_budget_ends():
     found = met["reports"]["x"]
     assert met["met"]
     assert len(found["values"]) > 3
-    assert 0.2 * 2e-5 < found["uncertainty"] / abs(found["values"][-1]) <= 2e-5
+    before = estimate(found["values"][:-1], 2, 3).uncertainty
+    assert found["uncertainty"] <= 2e-5 * abs(found["values"][-1]) < before
     unmet = converge(SPIRAL, tolerance=2e-5, budget=1e-6)
     assert (unmet.summary["met"], len(unmet.table["x"])) == (False, 3)
     assert "budget" in unmet.warnings[0]
@@ -98,3 +104,51 @@ def test_bad_input_is_refused_by_name(options, words, tmp_path):
     with pytest.raises(CaseError, match=words):
         converge(channel(), tmp_path / "out", **options)
     assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize("length", [505, 333])
+def test_wave_speeds_that_are_rounded_alike_at_every_level_are_in_the_uncertainty(length):
+    pipe = {"diameter": 0.5, "wave_speed": 1000}
+    case = {
+        "model": "water-hammer",
+        "physics": {"friction": "none"},
+        "node": {"tank": {"type": "reservoir", "head": 100}, "out": {"type": "reservoir", "head": 0}},
+        "pipe": {
+            "a": pipe | {"from": "tank", "to": "mid", "length": 1000},
+            "b": pipe | {"from": "mid", "to": "end", "length": length, "diameter": 0.4},
+        },
+        "valve": {"v": {"from": "end", "to": "out", "flow_rate": 0.05, "opening": [[0, 1], [5, 0]]}},
+        "time": {"end": 12},
+        "report": {"peak": {"of": "head", "at": "end", "time": "max"}},
+    }
+    case["node"] |= {"mid": {}, "end": {}}
+    found = converge(case).summary["reports"]["peak"]
+    # Characteristics are exact without friction, and a millisecond divides both pipes.
+    exact = fluvia.run(fluvia.load(case, {"time.step": 1e-3}), quiet=True).quantities["peak"]
+    assert 1 < found["uncertainty"] / abs(found["values"][-1] - exact) < 10
+
+
+@pytest.mark.parametrize("scheme", ["coupled", "projection"])
+def test_steps_that_only_the_length_of_the_run_limits_are_refined_too(scheme):
+    case = channel(time={"end": 1}, report={"p": {"of": "pressure", "at": [0, 0.5]}})
+    case |= {
+        "geometry": {"shape": "rectangle", "extent": [1, 1], "cells": [2, 2]},
+        "fluid": {"density": 1, "viscosity": 0.01},
+        "solver": {"scheme": scheme},
+        "boundary": {
+            "left": {"type": "inflow", "velocity": ["exp(t) - 1", 0]},
+            "right": {"type": "outflow"},
+            "default": {"type": "slip"},
+        },
+    }
+    found = converge(case).summary["reports"]["p"]
+    assert abs(found["values"][-1] - np.e) < found["uncertainty"] < 1e-3
+
+
+def test_the_time_of_a_maximum_is_no_surer_than_a_step():
+    case = fluvia.load(
+        registry.bundled_case("trapped-air"),
+        {"pipe.main.reaches": 12, "valve.ball.opening": [[0, 0], [0.5, 0.05]]},
+    )
+    summary = converge(case).summary
+    assert summary["reports"]["peak_time"]["uncertainty"] >= case.time.end / summary["levels"][-1]["steps"]

@@ -193,6 +193,7 @@ def test_the_command_fits_on_two_ranks(tmp_path):
         ("t [kg],x\n0,1\n", "wrong kind of unit"),
         ("0,1\n1,2\n", "no row of headings"),
         ("t,x\n", "no rows"),
+        ("time_s,x\n0,0\n0.1,1\n0.2,2\n", "--column 'time_s=time'"),
     ],
 )
 def test_bad_data_is_refused_by_its_line(text, words, tmp_path):
@@ -215,3 +216,23 @@ def test_bad_data_is_refused_by_its_line(text, words, tmp_path):
 def test_bad_keys_are_refused_by_name(adjust, words, tmp_path):
     with pytest.raises(CaseError, match=words):
         fit(thrown(), "x\n1\n2\n", adjust, tmp_path)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "time,x\n2024-03-01 23:59:59.5,0\n2024-03-02 00:00:00,0.75\n2024-03-02 00:00:00.5,1.5\n",
+        "time,x,sigma [%]\n12:00:00.5,1e-9,1e9\n12:00:01,0.75,1\n12:00:01.5,1.5,1\n",
+        'TOA5\nTIMESTAMP,t,x\nTS,s,mm\n,Smp,Smp\n"2024-03-01 12:00",0.5,750\n"2024-03-01 12:01",1,1500\n',
+    ],
+)
+def test_loggers_stamps_and_extra_rows_are_read(text, tmp_path):
+    study = fit(thrown(), text, {"flow.velocity.0": (0, 2)}, tmp_path, scan=0)
+    assert study.summary["keys"]["flow.velocity.0"]["value"] == approx(1.5, rel=1e-4)
+
+
+def test_the_time_of_a_peak_gives_the_volume_of_air(tmp_path):
+    case = fluvia.load(registry.bundled_case("trapped-air"), {"pipe.main.reaches": 6, "expect": {}})
+    truth = fluvia.run(fluvia.load(case, {"node.pocket.volume": 8e-5}), quiet=True).quantities["peak_time"]
+    study = fit(case, f"peak_time\n{truth}\n", {"node.pocket.volume": (2e-5, 1e-4)}, tmp_path)
+    assert study.summary["keys"]["node.pocket.volume"]["value"] == approx(8e-5, rel=0.08)

@@ -27,6 +27,7 @@ def sweep(case, vary=None, out=None, **options):
     [
         ("1,2.5, none", [1, 2.5, "none"]),
         ('[[4, 4], "2 mm"]', [[4, 4], "2 mm"]),
+        ("5,10 cm^3", ["5 cm^3", "10 cm^3"]),
         ("0.1:0.4:4", [0.1, 0.2, 0.3, 0.4]),
         ("1:100 mm:3:log", ["1.0 mm", "10.0 mm", "100.0 mm"]),
     ],
@@ -143,3 +144,19 @@ def test_a_sweep_that_is_killed_and_started_again_gives_the_same_table(tmp_path)
 def test_bad_input_is_refused_by_name(vary, words):
     with pytest.raises(CaseError, match=words):
         sweep(channel(), vary)
+
+
+def test_kept_folders_belong_to_their_rows_and_a_users_picture_stays(tmp_path):
+    for heads in ("30,52", "10,20", "30,52"):
+        sweep(VALVES, {"node.tank.head": heads}, tmp_path, keep=True, resume=True)
+        assert fluvia.load(tmp_path / "runs/1/case.toml").node["tank"].head.source == float(heads[:2])
+        if heads == "10,20":
+            (tmp_path / "sweep-annotated.png").write_text("mine")
+    assert sweep(VALVES, {"node.tank.head": heads}, tmp_path, keep=True).summary["runs"]["made now"] == 0
+    assert (tmp_path / "sweep-annotated.png").read_text() == "mine"
+
+
+def test_cold_runs_do_not_take_the_results_of_warm_ones(tmp_path):
+    case, vary = channel(report={"p": {"of": "pressure", "space": "max"}}), {"fluid.viscosity": [1, 2]}
+    sweep(case, vary, tmp_path)
+    assert sweep(case, vary, tmp_path, cold=True, resume=True).summary["runs"]["made now"] == 2
