@@ -20,6 +20,11 @@ MODELS = {
     "particles": "lowmethods.particles:Particles",
     "bubbles": "lowmethods.bubbles:Vessel",
     "foam": "solvers.foam:Foam",
+    "blow-off": "lowmethods.gas.blow_off:BlowOff",
+    "flashing": "lowmethods.gas.flashing:Flashing",
+    "pipe-break": "lowmethods.gas.pipe_break:PipeBreak",
+    "ejector": "lowmethods.gas.ejector:Ejector",
+    "control-stage": "lowmethods.gas.control_stage:ControlStage",
 }
 """Model names and the import strings of their cases. The entry-point group `fluvia.models` adds more."""
 

@@ -1,0 +1,1 @@
+"""Gas and flashing flow in one dimension: five models on one core."""

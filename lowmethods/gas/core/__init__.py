@@ -1,0 +1,1 @@
+"""What the gas models share: the relations of an ideal gas, fluids, and simulations that are one answer."""

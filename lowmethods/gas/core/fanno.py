@@ -1,0 +1,126 @@
+"""Adiabatic flow of any gas through a pipe with friction."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from fluvia.errors import SolverError
+from lowmethods.gas.core.substances import State, Substance
+
+_POINTS, _WEIGHTS = (each.tolist() for each in np.polynomial.legendre.leggauss(4))
+
+
+def root(rising: Callable[[float], float], guess: float, low: float = 0.0, high: float = math.inf) -> float:
+    """Of a function of a positive number, between bounds.
+
+    The secant method, which a good guess makes quick.
+    """
+    x, last = guess if low < guess < high else (low + min(high, 3 * low)) / 2 or high / 2, None
+    for count in range(200):
+        if not (value := rising(x)):
+            return x
+        low, high = (x, high) if value < 0 else (low, x)
+        trial = x * (1.001 if value < 0 else 0.999)
+        if last and value != last[1] and math.isfinite(value - last[1]):
+            trial = x - value * (x - last[0]) / (value - last[1])
+            if abs(trial - x) < 1e-7 * x and abs(x - last[0]) < 1e-2 * x:
+                return trial
+        elif last:
+            trial = math.nan
+        if high - low < 1e-9 * x:
+            return low or x
+        if not max(low, x / 4) < trial < min(high, 4 * x) or (count > 12 and count % 2):
+            trial = 2 * x if high == math.inf else (low + high) / 2
+        x, last = trial, (x, value)
+    raise SolverError("the flow through the pipes could not be found")
+
+
+class Fanno:
+    """The states of a gas that came from `rest`, at one mass flux."""
+
+    def __init__(self, substance: Substance, rest: State, flux: float) -> None:
+        self._substance, self._rest, self.flux, self._temperature = substance, rest, flux, rest.temperature
+        self._density = rest.density
+
+    def mach(self, state: State) -> float:
+        return self.flux / (state.density * state.sound)
+
+    def at(self, density: float) -> State:
+        """Enthalpy and kinetic energy add up to the enthalpy at rest."""
+        enthalpy = self._rest.enthalpy - (self.flux / density) ** 2 / 2
+        if density > 1.2 * self._density:
+            # The cold of a thinner state would start a dense one among the equation of state's false ones.
+            self._temperature = self._rest.temperature
+        self._density = density
+        for _ in range(50):
+            state, capacity, rise = self._substance.gas(density, self._temperature)
+            change = (enthalpy - state.enthalpy) / (capacity + rise / density)
+            self._temperature += max(change, -0.2 * state.temperature)
+            if abs(change) < 1e-4 * state.temperature:
+                # So small a rest is taken as linear.
+                share = change / state.temperature
+                pressure, sound = state.pressure + rise * change, state.sound * (1 + share / 2)
+                return State(
+                    pressure, self._temperature, density, enthalpy, state.entropy + capacity * share, sound
+                )
+        raise ValueError("no temperature has this enthalpy")
+
+    def sonic(self) -> State:
+        return self.at(
+            root(lambda density: 1 - self.mach(self.at(density)), 1.07 * self.flux / self._rest.sound)
+        )
+
+    def at_pressure(self, pressure: float, sonic: State) -> State:
+        """Subsonic, so at a pressure above that of `sonic`."""
+        guess = pressure / self._rest.pressure * self._rest.density
+        return self.at(root(lambda density: self.at(density).pressure - pressure, guess, sonic.density))
+
+    def entrance(self, sonic: State) -> State | None:
+        """After the gas has sped up from rest without loss, or None if it cannot reach this flux."""
+        return None if sonic.entropy < self._rest.entropy else self.at_entropy(self._rest, sonic)
+
+    def at_entropy(self, other: State, sonic: State) -> State:
+        """The subsonic state with another's entropy."""
+        guess = other.density * (1 - self.mach(other) ** 2 / 2)
+        return self.at(root(lambda density: other.entropy - self.at(density).entropy, guess, sonic.density))
+
+    def resistance(self, upstream: State, downstream: State) -> float:
+        """f L / D between two states, from dp + G du + f G u dx / 2 D = 0."""
+        half, middle = (
+            math.log(upstream.density / downstream.density) / 2,
+            math.sqrt(upstream.density * downstream.density),
+        )
+        # The pressure is nearly in proportion to the density, so only the rest is left to the quadrature.
+        ratio = upstream.pressure / upstream.density
+        states = (self.at(middle * math.exp(half * each)) for each in _POINTS)
+        rest = half * sum(
+            w * (each.pressure - ratio * each.density) * each.density
+            for w, each in zip(_WEIGHTS, states, strict=True)
+        )
+        work = upstream.density * upstream.pressure - downstream.density * downstream.pressure
+        work -= ratio * (upstream.density**2 - downstream.density**2) / 2 + rest
+        return 2 * work / self.flux**2 - 4 * half
+
+    def before(self, end: State, resistance: float) -> State:
+        """The state so far upstream of another."""
+        if not resistance:
+            return end
+        guess = end.density * math.sqrt(
+            1 + (resistance + math.log1p(resistance)) * self.flux**2 / (end.density * end.pressure)
+        )
+        return self.at(
+            root(lambda density: self.resistance(self.at(density), end) - resistance, guess, end.density)
+        )
+
+    def after(self, start: State, resistance: float, sonic: State) -> State | None:
+        """The state so far downstream, or None if the flow chokes on the way."""
+        if not resistance:
+            return start
+        if self.resistance(start, sonic) < resistance:
+            return None
+        guess = start.density * (1 - resistance * self.flux**2 / (2 * start.density * start.pressure))
+        bounds = sonic.density, start.density
+        return self.at(
+            root(lambda density: resistance - self.resistance(start, self.at(density)), guess, *bounds)
+        )

@@ -1,0 +1,106 @@
+"""A flashing leak, and the curves of its flux against the back pressure."""
+
+from collections.abc import Iterator
+from typing import get_args
+
+import numpy as np
+
+from fluvia.errors import CaseError, blame
+from fluvia.sheets import Table
+from lowmethods.gas.core.answers import Answered
+from lowmethods.gas.core.boiling import Liquid
+from lowmethods.gas.flashing.case import Flashing, Method
+from lowmethods.gas.flashing.channel import RATES, REDUCED_TEMPERATURES, Channel, Discharge
+
+
+class Leak(Answered):
+    def __init__(self, case: Flashing) -> None:
+        super().__init__()
+        self._case, crack, self.unknowns = case, case.crack, 2
+        with blame("fluid"):
+            liquid = Liquid(case.fluid.name)
+        with blame("supply"):
+            start = liquid.state(case.supply)
+        try:
+            viscosity = liquid.real.any.viscosity()
+            liquid.real.any.update(liquid.real.codes.QT_INPUTS, 0, start.temperature)
+            tension = liquid.real.any.surface_tension()
+        except ValueError as error:
+            raise CaseError(
+                f"CoolProp lacks its viscosity or its surface tension: {error}", "fluid.name"
+            ) from None
+        self._expansion = expansion = liquid.expansion(start)
+        self._channel = channel = Channel(crack, expansion, viscosity, tension)
+        self._back = max(crack.back_pressure, liquid.lowest)
+        found = self._discharge(case.physics.method, self._back)
+        if found.exit_pressure <= self._back > crack.back_pressure:
+            problem = (
+                f"is below the triple point, {liquid.lowest:g} Pa, so the flow would freeze before it chokes"
+            )
+            raise CaseError(problem, "crack.back_pressure")
+        self.values = {
+            "mass_flux": found.flux,
+            "mass_flow": found.flux * crack.section()[0],
+            "exit_pressure": found.exit_pressure,
+            "choked": float(found.exit_pressure > self._back * (1 + 1e-9)),
+            "discharge_coefficient": found.flux
+            / np.sqrt(2 * start.density * (start.pressure - crack.back_pressure)),
+            "saturation_pressure": expansion.boiling,
+        }
+        self._numbers = {
+            "Reynolds": channel.reynolds(found.flux),
+            "length over diameter": crack.length / crack.section()[1],
+        }
+        self.warn(*(self._cautions(found) if expansion.boiling > self._back else ()))
+
+    def _discharge(self, method: str, back: float) -> Discharge:
+        if method == "henry-fauske":
+            return self._channel.henry_fauske(back)
+        return self._channel.homogeneous(back, is_delayed=method == "non-equilibrium")
+
+    def _cautions(self, found: Discharge) -> Iterator[str]:
+        method, real = self._case.physics.method, self._expansion.liquid.real
+        slenderness = self._numbers["length over diameter"]
+        if method == "henry-fauske" and slenderness > 12:
+            yield (
+                "Henry and Fauske's model is for passages under 12 diameters long, and overstates "
+                f"the flux through {slenderness:.3g}"
+            )
+        if method == "equilibrium" and self._case.crack.length < 0.1:
+            yield "in under 10 cm a liquid has no time to reach equilibrium, so the real flux is higher"
+        if method == "non-equilibrium":
+            reduced, rate = (
+                self._expansion.start.temperature / real.any.T_critical(),
+                self._channel.rate(found.flux),
+            )
+            if self._case.crack.length > 0.1 and slenderness > 100:
+                yield "so long a passage comes to equilibrium; use that method, as this one is too high"
+            if real.name != "Water":
+                yield "Alamgir and Lienhard's undershoot was fitted to water alone"
+            elif not REDUCED_TEMPERATURES[0] <= reduced <= REDUCED_TEMPERATURES[1]:
+                yield "Alamgir and Lienhard's undershoot was fitted to water from 128 to 332 °C"
+            if not RATES[0] <= rate <= RATES[1]:
+                yield (
+                    f"the pressure falls at {rate:.2g} million atmospheres a second, outside the "
+                    f"{RATES[0]} to "
+                    f"{RATES[1]} of the undershoot's fit; the nearer end is used"
+                )
+
+    def numbers(self) -> dict[str, float]:
+        return self._numbers
+
+    def tables(self) -> dict[str, Table]:
+        backs = self._back + (self._case.supply.pressure - self._back) * np.linspace(0, 1, 41)[:-1]
+        curves = {
+            "back_pressure": backs,
+            "liquid": np.array([self._channel.as_liquid(each) for each in backs]),
+        }
+        for method in get_args(Method):
+            choked = self._discharge(method, self._back)
+            curves[method] = np.array(
+                [
+                    choked.flux if each <= choked.exit_pressure else self._discharge(method, each).flux
+                    for each in backs
+                ]
+            )
+        return {"discharge": curves}

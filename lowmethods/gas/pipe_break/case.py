@@ -1,0 +1,80 @@
+"""The typed case of a pipe break."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from fluvia.case import Case, Time, rescaled_count
+from fluvia.errors import CaseError
+from fluvia.parallel import Comm
+from fluvia.pictures import Chart
+from fluvia.schema import Section
+from fluvia.sheets import Table
+from fluvia.simulation import Simulation
+from fluvia.units import ATMOSPHERE, Instant, Length, Number, Unit, Whole
+from lowmethods.gas.core.boiling import Supply
+from lowmethods.gas.core.fluids import Boiling, Friction, Loss, Pressure, Temperature
+
+
+class Pipe(Section):
+    """The straight length that stays on the vessel. It starts full, at the vessel's pressure."""
+
+    length: Length = Field(description="From the vessel to the break")
+    diameter: Length = Field(description="The bore")
+    friction_factor: Friction = Field(description="Darcy's")
+    entrance_loss: Loss = Field(
+        default=0.5, le=1e4, description="In velocity heads, for flow out of the vessel"
+    )
+    temperature: Temperature | None = Field(default=None, description="Of its liquid; default: the vessel's")
+    velocity: Annotated[float, Field(ge=-100, le=100), Unit("m/s")] = Field(
+        default=0, description="At the start; negative into the vessel. It dies away as the break opens"
+    )
+    cells: Whole = Field(default=200, ge=4, le=100_000, description="Along it")
+
+
+class Opening(Section):
+    """The break, whose area grows evenly."""
+
+    time: Instant = Field(description="That it takes to open; may be 0")
+    area: Number = Field(default=1, gt=0, le=1, description="At the end, over the pipe's")
+    back_pressure: Pressure = Field(default=ATMOSPHERE, description="Outside")
+
+
+def _plot_profile(axes: Any, table: Table) -> None:
+    axes.plot(table["distance"], table["pressure"] / 1e6, label="absolute pressure [MPa]")
+    axes.plot(table["distance"], table["void_fraction"], label="void fraction")
+    axes.set(xlabel="distance from the vessel, at the end of the run [m]")
+    axes.legend()
+
+
+class PipeBreak(Case):
+    """The flow and the forces after a pipe on a vessel of hot liquid breaks (Müller 2001)."""
+
+    model: Literal["pipe-break"] = "pipe-break"
+    fluid: Boiling = Field(default_factory=Boiling, description="The liquid")
+    vessel: Supply = Field(description="It is so large that its state stays")
+    pipe: Pipe = Field(description="What is left on it")
+    opening: Opening = Field(description="The break")
+    time: Time = Field(description="`step` is the longest; sound sets a shorter one")
+
+    @model_validator(mode="after")
+    def _empties(self) -> Self:
+        if self.opening.back_pressure >= self.vessel.pressure:
+            problem = f"must be below vessel.pressure, which is {self.vessel.pressure:g} Pa absolute"
+            raise CaseError(problem, "opening.back_pressure")
+        return self
+
+    def start(self, comm: Comm) -> Simulation:
+        from lowmethods.gas.pipe_break.simulation import Blowdown
+
+        return Blowdown(self, comm)
+
+    def rescaled(self, factor: float) -> Self:
+        pipe = self.pipe.model_copy(update={"cells": rescaled_count(self.pipe.cells, factor, "pipe.cells")})
+        return self.model_copy(update={"pipe": pipe, "time": self.time.rescaled(factor, adaptive=False)})
+
+    def tables(self) -> list[str]:
+        return ["profile"]
+
+    def pictures(self) -> list[Chart]:
+        return [Chart("profile.png", "profile", _plot_profile)]

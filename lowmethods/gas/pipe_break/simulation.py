@@ -1,0 +1,129 @@
+"""A pipe break, as the run loop sees it."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from fluvia.arrays import Array
+from fluvia.errors import CaseError, SolverError, blame
+from fluvia.parallel import Comm
+from fluvia.reports import Report
+from fluvia.sheets import Table
+from fluvia.simulation import Probe, Rows, Samples, Simulation, State
+from lowmethods.gas.core.answers import require_no_place
+from lowmethods.gas.core.boiling import Liquid, Supply
+from lowmethods.gas.pipe_break import isentropes, march
+from lowmethods.gas.pipe_break.case import PipeBreak
+from lowmethods.gas.pipe_break.march import BLOWDOWN, BREAK_PRESSURE, BREAK_VOID, FLUX, TIME, WAVE
+
+_MOST_STEPS = 10**8
+_FASTEST = 1e4
+"""In m/s. No vapour gets near it, and a run that did would go on with ever shorter steps."""
+
+
+class Blowdown(Simulation):
+    """A step is too little work to share, so every rank takes it."""
+
+    def __init__(self, case: PipeBreak, comm: Comm) -> None:
+        super().__init__()
+        self._comm, pipe, opening, supply = comm, case.pipe, case.opening, case.vessel.pressure
+        with blame("fluid"):
+            liquid = Liquid(case.fluid.name)
+        with blame("vessel"):
+            vessel = liquid.state(case.vessel)
+        with blame("pipe"):
+            inside = (
+                liquid.state(Supply(pressure=supply, temperature=pipe.temperature))
+                if pipe.temperature
+                else vessel
+            )
+        if opening.back_pressure < liquid.lowest:
+            raise CaseError(
+                f"is below the triple point, {liquid.lowest:g} Pa, where the jet would freeze",
+                "opening.back_pressure",
+            )
+        if inside.temperature < vessel.temperature - 10:
+            self.warn(
+                "the vessel's hotter liquid can boil and shoot out the last of the pipe's, so "
+                "that peaks of flux "
+                "and of blowdown force grow as the cells shrink; the total force does not"
+            )
+        self._table = table = isentropes.tabulate(liquid, inside, vessel)
+        self.cells, self.unknowns, cell = pipe.cells, 3 * pipe.cells, pipe.length / pipe.cells
+        sound = table.liquids[:, isentropes.SOUND].max()
+        if (steps := case.time.end * sound / cell) > _MOST_STEPS:
+            raise CaseError(f"needs over {steps:.2g} steps; the limit is {_MOST_STEPS:.0e}", "time.end")
+        density = 1 / liquid.expansion(inside).as_liquid(np.array(supply))
+        self._setting = march.Setting(
+            cell=float(cell),
+            friction=pipe.friction_factor / (2 * pipe.diameter),
+            entrance=float(pipe.entrance_loss),
+            supply=float(supply),
+            back=float(opening.back_pressure),
+            opening_time=float(opening.time),
+            area=float(opening.area),
+            longest=float(case.time.step or math.inf),
+            sound=float(sound),
+            running=float(density * pipe.velocity),
+        )
+        self._state = np.array([density, 0, pipe.velocity]).repeat(pipe.cells).reshape(3, -1)
+        self._work, self._record = (
+            np.zeros((3, pipe.cells + 1)),
+            np.zeros((max(2 * 10**6 // pipe.cells, 1), 6)),
+        )
+        area, above = math.pi / 4 * pipe.diameter**2, supply - opening.back_pressure
+        self._last = np.array([0, density * pipe.velocity, supply, 0, 0, above + density * pipe.velocity**2])
+        self._quantities: dict[str, Callable[[Array], Array]] = {
+            "mass_flux": lambda rows: rows[..., FLUX],
+            "mass_flow": lambda rows: area * rows[..., FLUX],
+            "break_pressure": lambda rows: rows[..., BREAK_PRESSURE],
+            "void_fraction": lambda rows: rows[..., BREAK_VOID],
+            "wave_force": lambda rows: area * rows[..., WAVE],
+            "blowdown_force": lambda rows: area * rows[..., BLOWDOWN],
+            "force": lambda rows: area * (rows[..., WAVE] + rows[..., BLOWDOWN]),
+            "thrust_coefficient": lambda rows: (rows[..., WAVE] + rows[..., BLOWDOWN]) / above,
+        }
+        self._asked: list[str] = []
+
+    def advance(self, until: float) -> Samples:
+        before = self._state.copy()
+        count = march.march(
+            self._table, self._setting, float(self.time), float(until), self._state, self._work, self._record
+        )
+        rows = self._record[:count].copy()
+        if not (
+            np.isfinite(self._state).all()
+            and self._state[0].min() > 0
+            and abs(self._state[2]).max() < _FASTEST
+        ):
+            self._state[:] = before
+            raise SolverError(f"the flow has diverged after t = {self.time:g} s; give a shorter time.step")
+        self._last, self.time, self.steps = rows[-1], float(rows[-1, TIME]), self.steps + count
+        self.stage = f"t = {self.time:.4g} s"
+        return Samples(
+            rows[:, TIME], np.reshape([self._quantities[each](rows) for each in self._asked], (-1, count)).T
+        )
+
+    def probe(self, report: Report) -> Probe:
+        require_no_place(report, self._quantities)
+        self._asked.append(report.of)
+        return lambda: float(self._quantities[report.of](self._last))
+
+    def tables(self) -> dict[str, Table]:
+        pressures, voids = np.empty((2, self.cells))
+        march.along(self._table, self._state, isentropes.PRESSURE, pressures)
+        march.along(self._table, self._state, isentropes.VOID, voids)
+        columns = {"distance": self._setting.cell * (np.arange(self.cells) + 0.5), "pressure": pressures}
+        return {
+            "profile": columns
+            | {"density": self._state[0], "velocity": self._state[2], "void_fraction": voids}
+        }
+
+    def save(self) -> State:
+        own = self._state.T[: None if self._comm.rank == 0 else 0]
+        return State({"last": self._last.tolist()}, np.arange(len(own)), {"state": own})
+
+    def restore(self, numbers: dict[str, Any], read: Rows) -> None:
+        self._state[:], self._last = read(np.arange(self.cells))["state"].T, np.array(numbers["last"])
