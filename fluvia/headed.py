@@ -15,6 +15,7 @@ from fluvia.text import read_text
 _SEPARATORS = ";\t,| "
 _WORD = re.compile(r"\S+(?: +[\[(][^\])]*[\])])?")
 _UNIT_ALONE = re.compile(r"[\[(]?([^\d\s\[(+.-][^\])]{0,30}|1/[^\])]+|-?)[\])]?")
+_NO_VALUE = re.compile(r"nan|inf|n/?a|#.*", re.IGNORECASE)
 
 
 def name_and_unit(heading: str) -> tuple[str, str]:
@@ -82,7 +83,7 @@ class Sheet:
         if len(rows) > 1 and _are_units(rows[0][1], rows[1][1]):
             units = [each.strip("[]()") for each in rows.pop(0)[1]] + [""] * len(names)
             names = [
-                f"{name} [{unit}]" if name and unit else name
+                f"{name} [{unit}]" if name and unit not in ("", name_and_unit(name)[1]) else name
                 for name, unit in zip(names, units, strict=False)
             ]
         named = [index for index, name in enumerate(names) if name]
@@ -118,4 +119,8 @@ class Sheet:
 
 def _are_units(cells: list[str], below: list[str]) -> bool:
     """A logger's second row of headings has no number, and stands over numbers."""
-    return all(map(_UNIT_ALONE.fullmatch, cells)) and any(map(NUMBER.fullmatch, below))
+    given = [(cell, under) for cell, under in zip(cells, below, strict=False) if cell.strip("[]()-")]
+    return any(map(NUMBER.fullmatch, below)) and all(
+        _UNIT_ALONE.fullmatch(cell) and not _NO_VALUE.fullmatch(cell) and not re.match(r"[^\W\d]", under)
+        for cell, under in given
+    )

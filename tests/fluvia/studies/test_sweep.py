@@ -160,3 +160,12 @@ def test_cold_runs_do_not_take_the_results_of_warm_ones(tmp_path):
     case, vary = channel(report={"p": {"of": "pressure", "space": "max"}}), {"fluid.viscosity": [1, 2]}
     sweep(case, vary, tmp_path)
     assert sweep(case, vary, tmp_path, cold=True, resume=True).summary["runs"]["made now"] == 2
+
+
+@pytest.mark.parametrize(
+    ("second", "first"), [(",none", [{"physics.friction": "none"}]), ("m,-", []), ("[m],", [])]
+)
+def test_a_first_row_without_numbers_is_told_from_a_row_of_units(second, first, tmp_path):
+    (tmp_path / "rows.csv").write_text(f"node.tank.head [m],physics.friction\n{second}\n30,steady\n")
+    found = values.from_rows(tmp_path / "rows.csv", ["node", "physics"])
+    assert found == [*first, {"node.tank.head": "30.0 m", "physics.friction": "steady"}]
