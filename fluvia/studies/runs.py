@@ -111,7 +111,7 @@ class Runs:
                 outcomes.append(_failed(error))
                 continue
             key = digest(case, job.times, job.name, job.cold)
-            if self._out(job) and not on_root(self._own, partial(self._holds, job, key)):
+            if (out := self._out(job)) and not on_root(self._own, partial(self._holds, job, out, key)):
                 self._journal.known.pop(key, None)
             if key not in self._journal.known:
                 outcome = self._run(job, case, key, neighbour, is_followed=job is not jobs[-1])
@@ -129,10 +129,10 @@ class Runs:
     def _mark(self, job: Job) -> Path:
         return self._journal.folder / f"{job.name}.key"
 
-    def _holds(self, job: Job, key: str) -> bool:
+    def _holds(self, job: Job, out: Path, key: str) -> bool:
         """Whether the job's folder is still that of this run. Another request may have used it since."""
         with suppress(OSError, ValueError):
-            return self._mark(job).read_text() == key and Path(self._out(job) or "", SUMMARY).exists()
+            return self._mark(job).read_text() == key and (out / SUMMARY).exists()
         return False
 
     def _forget(self, neighbour: tuple[str, Case] | None, unless: str = "") -> None:

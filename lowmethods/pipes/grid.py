@@ -18,6 +18,10 @@ SHORT = 1.0
 """Pipes under this length have no say in the step."""
 
 
+def _reaches(crossings: Array, step: float) -> Array:
+    return np.asarray(np.floor(crossings / step + 0.5))
+
+
 @dataclass(frozen=True)
 class Grid:
     step: float
@@ -44,7 +48,7 @@ class Grid:
         return float(np.average(self.reaches == 0, weights=self.lengths))
 
     def at(self, step: float) -> "Grid":
-        return replace(self, step=step, reaches=np.floor(self.lengths / self.speeds / step + 0.5))
+        return replace(self, step=step, reaches=_reaches(self.lengths / self.speeds, step))
 
     @property
     def is_stuck(self) -> bool:
@@ -125,7 +129,7 @@ def divide(layout: Layout) -> Grid:
     asked = [time / pipe.reaches for time, pipe in zip(crossings, pipes, strict=True) if pipe.reaches]
     if (step := float(min([*asked, case.time.step or np.inf]))) == np.inf:
         step = _fitted(crossings[counted], _longest_step(layout, crossings[counted], operated[counted]))
-    reaches = np.floor(crossings / step + 0.5)
+    reaches = _reaches(crossings, step)
     if reaches.sum() > MAX_REACHES:
         problem = f"a step of {step:.3g} s needs {reaches.sum():.3g} reaches; the limit is {MAX_REACHES:.0e}"
         raise CaseError(problem, "time.step" if step == case.time.step else "pipe")

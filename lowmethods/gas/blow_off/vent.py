@@ -56,10 +56,13 @@ class Vent:
             excess, mach * rest.sound * rest.density * stack.back_pressure / rest.pressure
         )
 
+    def _most(self, rest: State) -> float:
+        """No pipe passes more than it would if the gas kept its density and sped up to its sound."""
+        return min(self._case.branch.area, self._case.stack.area) * rest.density * rest.sound
+
     def _with_drop(self, rest: State, drop: float, low: float, high: float) -> Passage:
         guess = self._flow or 0.1 * self._case.stack.area * rest.density * rest.sound
-        # No pipe passes more than it would if the gas kept its density and sped up to its sound.
-        high = min(high, min(self._case.branch.area, self._case.stack.area) * rest.density * rest.sound)
+        high = min(high, self._most(rest))
         flow = root(lambda flow: drop - self._pass(rest, flow).spare, guess, low, high)
         while not (found := self._pass(rest, flow)).valve:
             flow *= 1 - 1e-6
@@ -74,8 +77,7 @@ class Vent:
         aim = control.mass_flow
         if control.pressure_drop or control.outlet_mach:
             aim = self._flow_at(rest, control.outlet_mach or 1)
-        most = min(self._case.branch.area, self._case.stack.area) * rest.density * rest.sound
-        aimed = self._pass(rest, aim) if aim and aim < most else None
+        aimed = self._pass(rest, aim) if aim and aim < self._most(rest) else None
         spare = aimed.spare if aimed else -math.inf
         if not aimed or spare < 0:
             found = self._with_drop(rest, 0, 0, aim or math.inf)
