@@ -12,22 +12,20 @@ import tempfile
 from pathlib import Path
 
 import cavity_openfoam as openfoam
-from timing import HERE, race, timed
+from timing import HERE, finished, race, ratio, skip
 
 LEAST = -0.3885698  # Botella and Peyret 1998
 CELLS, ITERATIONS = 257, 1000
 
 if not shutil.which("simpleFoam"):
-    sys.exit("simpleFoam is missing: apt-get install openfoam")
+    skip("simpleFoam", "apt-get install openfoam")
 
 with tempfile.TemporaryDirectory() as scratch:
     folder, out = Path(scratch, "openfoam"), Path(scratch, "fluvia")
     openfoam.write_case(folder, CELLS, ITERATIONS)
     theirs = 0
     for program in ("blockMesh", "simpleFoam"):
-        if not (run := timed([program, "-case", folder], **openfoam.ENVIRONMENT)).succeeded:
-            sys.exit(run.output)
-        theirs += run.seconds
+        theirs += finished([program, "-case", folder], **openfoam.ENVIRONMENT).seconds
     their_error = openfoam.least_velocity(folder, CELLS, ITERATIONS) / LEAST - 1
     if abs(their_error) <= 1e-3:
         sys.exit("simpleFoam is already within the error, so its time is no lower bound; lower ITERATIONS")
@@ -53,3 +51,4 @@ rows = [
 ]
 for name, error, seconds in rows:
     print(f"{name:44}{error:+8.3%}{seconds:9.2f}{theirs / seconds:7.1f}")
+ratio("Cavity, Re 1000, to 0.1%", "simpleFoam", theirs / bare.seconds, must=25, aim=60)

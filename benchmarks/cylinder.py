@@ -7,7 +7,7 @@ no tighter than that error needs. pyoomph gets the fewest steps in Wi with which
 import json
 import sys
 
-from timing import HERE, cheapest, peer_python, race, timed
+from timing import HERE, cheapest, peer_python, race, ratio, timed
 
 from geometries import ConfinedCylinder
 
@@ -62,3 +62,5 @@ for name, run in zip(codes, runs, strict=True):
         f"{name:18}{answer(run)['drag']:10.4f}{answer(run)['unknowns']:10,}{run.seconds:9.2f}"
         f"{run.gigabytes:6.2f}{runs[0].seconds / run.seconds:7.1f}"
     )
+best = min(run.seconds for run in runs[1:])
+ratio("Oldroyd-B cylinder, Wi 0.7, to 0.01%", "pyoomph", runs[0].seconds / best, must=3, aim=10)

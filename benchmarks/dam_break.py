@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 from scipy.optimize import brentq
-from timing import HERE, peer_python, race
+from timing import HERE, peer_python, race, ratio
 
 PROGRAM = """
 import sys, numpy, fluvia
@@ -44,4 +44,5 @@ for name, run, answer in zip(commands, runs, answers, strict=True):
     print(f"{name:45}{error:15.2e}{answer['seconds']:11.2f}{run.seconds:13.2f}{run.gigabytes:6.2f}")
 stepping = min(answer["seconds"] for answer in answers[:-1]) / answers[-1]["seconds"]
 whole = min(run.seconds for run in runs[:-1]) / runs[-1].seconds
-print(f"Fluvia over ANUGA's fastest: {stepping:.1f} times in the steps, {whole:.1f} in the whole process")
+ratio("Dam break, 40,000 triangles: the steps", "ANUGA's fastest", stepping, must=3, aim=10)
+ratio("Dam break: the whole process", "ANUGA's fastest", whole, must=3, aim=10)

@@ -1,10 +1,8 @@
 """A loading step of an uneven mat of a million cells, beside one cold solve of the plain DOLFINx form."""
 
 import json
-import sys
-from pathlib import Path
 
-from timing import HERE, timed
+from timing import HERE, finished, on_ranks, ratio
 
 PROGRAM = """
 import json, sys, fluvia
@@ -17,9 +15,7 @@ fluvia.say(json.dumps({"seconds": seconds["solve"] / steps, "drop": result.quant
 
 
 def measured(*arguments, ranks=1):
-    run = timed([Path(sys.executable).parent / "mpirun", "-n", ranks, sys.executable, *arguments])
-    if not run.succeeded:
-        sys.exit(run.output)
+    run = finished(on_ranks(ranks, *arguments))
     return json.loads(run.output.splitlines()[-1]) | {"gigabytes": run.gigabytes}
 
 
@@ -32,4 +28,5 @@ print(f"{'':32}{'clean drop [Pa]':>16}{'seconds':>9}{'GB':>6}")
 for name, run in runs.items():
     print(f"{name:32}{run['drop']:16.6f}{run['seconds']:9.2f}{run['gigabytes']:6.2f}")
 plain, one, two = (run["seconds"] for run in runs.values())
-print(f"A step costs {one / plain:.2f} of the cold solve, and is {one / two:.2f} times faster on 2 ranks")
+ratio("Filter, a million cells: a whole step", "One plain DOLFINx solve", plain / one)
+ratio("The same on 2 ranks", "1 rank", one / two)

@@ -5,7 +5,6 @@ A jet at Re 19,000 starts from rest. The first quarter of the steps is not timed
 
 import re
 import shutil
-import sys
 import tempfile
 import time
 from pathlib import Path
@@ -13,14 +12,14 @@ from pathlib import Path
 import jet_openfoam
 import numpy as np
 from cavity_openfoam import ENVIRONMENT
-from timing import timed
+from timing import finished, ratio, skip
 
 import fluvia
 from fluvia.parallel import world
 
 STEP, STEPS, VISCOSITY = 0.025, 160, 1 / 19_000
 if not shutil.which("pimpleFoam"):
-    sys.exit("pimpleFoam is missing: apt install openfoam")
+    skip("pimpleFoam", "apt-get install openfoam")
 case = fluvia.load(
     {
         "model": "incompressible",
@@ -45,8 +44,7 @@ centres = mesh.points[mesh.cells.corners].mean(axis=1)
 with tempfile.TemporaryDirectory() as name:
     jet_openfoam.write_case(Path(name), mesh, VISCOSITY, STEP, STEPS)
     for command in (["gmshToFoam", f"{name}/jet.msh"], ["pimpleFoam"]):
-        if not (run := timed([*command, "-case", name], **ENVIRONMENT)).succeeded:
-            sys.exit(run.output[-3000:])
+        run = finished([*command, "-case", name], **ENVIRONMENT)
     theirs = jet_openfoam.velocities(Path(name), case.time.end, len(centres))[:, 0]
 peer_clock = [float(each) for each in re.findall(r"ExecutionTime = (\S+) s", run.output)]
 
@@ -61,3 +59,5 @@ print(f"{'':12}{'unknowns':>10}{'s a step':>10}{'us a step and unknown':>23}{'fr
 for code, (unknowns, times, speeds) in rows.items():
     seconds, front = np.diff(times[STEPS // 4 :]).mean(), centres[axis, 0][speeds > 0.5].max()
     print(f"{code:12}{unknowns:10,}{seconds:10.3f}{1e6 * seconds / unknowns:23.2f}{front:13.2f}")
+theirs, ours = (np.diff(times[STEPS // 4 :]).mean() for _, times, _ in rows.values())
+ratio("A large-eddy step, at equal mesh and step, not equal error", "pimpleFoam", theirs / ours)

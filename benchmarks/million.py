@@ -3,7 +3,7 @@
 import json
 import sys
 
-from timing import HERE, timed
+from timing import HERE, finished
 
 PROGRAM = """
 import json, sys, fluvia
@@ -15,9 +15,7 @@ print(json.dumps(result.quantities | result.summary["size"] | mean))
 
 print(f"{'unknowns':>10}{'drag':>9}{'iterations per solve':>22}{'seconds':>9}{'GB':>6}")
 for size in (0.012, 0.0052):
-    run = timed([sys.executable, "-c", PROGRAM, HERE.parent / "cases/cylinder-3d.toml", size])
-    if not run.succeeded:
-        sys.exit(run.output)
+    run = finished([sys.executable, "-c", PROGRAM, HERE.parent / "cases/cylinder-3d.toml", size])
     found = json.loads(run.output.splitlines()[-1])
     print(
         f"{found['unknowns']:10,}{found['drag']:9.4f}{found['iterations']:22.1f}{run.seconds:9.0f}{run.gigabytes:6.2f}",

@@ -5,7 +5,7 @@ Fluvia's time is that of a whole step, which also integrates the drag. Both get 
 
 import sys
 
-from timing import race
+from timing import race, ratio
 
 PROGRAM = """
 import sys, time, numpy as np
@@ -60,9 +60,10 @@ print(flow.cells, len(rows), seconds, difference)
 
 print("               cells  particles  Fluvia, s    GB  DOLFINx, s  ratio  differ by")
 for shape in ("tetrahedra", "hexahedra"):
-    runs = race([[sys.executable, "-c", PROGRAM, code, shape] for code in ("Fluvia", "DOLFINx")], rounds=2)
+    runs = race([[sys.executable, "-c", PROGRAM, code, shape] for code in ("Fluvia", "DOLFINx")], rounds=1)
     (cells, count, ours, _), (_, _, theirs, difference) = (
         map(float, run.output.split()[-4:]) for run in runs
     )
     print(f"{shape:12}{cells:8,.0f}{count:11,.0f}{ours:11.2f}{runs[0].gigabytes:6.2f}{theirs:12.1f}", end="")
     print(f"{theirs / ours:7.0f}{difference:11.0e}")
+    ratio(f"Locating particles in {shape}", "DOLFINx's search", theirs / ours)

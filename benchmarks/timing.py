@@ -1,6 +1,8 @@
 """What the benchmarks share: peers in environments of their own, and whole processes timed in turn."""
 
+import json
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -9,6 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 HERE = Path(__file__).parent
+RATIO, SKIPPED = "ratio: ", "skipped: "
 ONE_CORE = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
 
 
@@ -20,14 +23,32 @@ class Timing:
     succeeded: bool
 
 
+def skip(peer, cure):
+    """Ends a benchmark whose peer is missing."""
+    print(f"{SKIPPED}{peer} is missing: {cure}")
+    sys.exit()
+
+
+def ratio(work, peer, value, must=None, aim=None):
+    """A line for the table that `make bench` ends with."""
+    print(RATIO + json.dumps([work, peer, value, must, aim]), flush=True)
+
+
 def peer_python(requirement, *needs):
     """The interpreter of an environment that holds one package from PyPI, and what it fails to ask for."""
     folder = HERE / ".peers" / requirement.replace("==", "-")
     if not (folder / "ready").exists():
         subprocess.run([sys.executable, "-m", "venv", folder], check=True)
-        subprocess.run([folder / "bin/pip", "install", "--quiet", requirement, *needs], check=True)
+        install = [folder / "bin/pip", "install", "--quiet", requirement, *needs]
+        if subprocess.run(install, capture_output=True).returncode:
+            skip(requirement, "pip could not install it")
         (folder / "ready").touch()
     return folder / "bin/python"
+
+
+def on_ranks(ranks, *arguments):
+    mpirun = shutil.which("mpirun", path=Path(sys.executable).parent) or "mpirun"
+    return [mpirun, "-n", ranks, sys.executable, *arguments]
 
 
 def timed(command, **environment):
@@ -43,11 +64,16 @@ def timed(command, **environment):
         return Timing(seconds, usage.ru_maxrss / 1e6, log.read(), status == 0)
 
 
+def finished(command, **environment):
+    """The same, for a run that must succeed."""
+    if not (run := timed(command, **environment)).succeeded:
+        sys.exit(run.output[-3000:])
+    return run
+
+
 def race(commands, rounds=5):
     """The fastest run of each command. They take turns, so that a busy moment slows them alike."""
-    runs = [[timed(command) for command in commands] for _ in range(rounds)]
-    if failed := [run for each in runs for run in each if not run.succeeded]:
-        sys.exit(failed[0].output)
+    runs = [[finished(command) for command in commands] for _ in range(rounds)]
     return [min(column, key=lambda run: run.seconds) for column in zip(*runs, strict=True)]
 
 

@@ -2,7 +2,7 @@
 
 import sys
 
-from timing import peer_python, race
+from timing import peer_python, race, ratio
 
 PROGRAM = """
 import sys, time, numpy as np
@@ -49,5 +49,5 @@ for (_, code, count, setting), run in zip(settings, runs, strict=True):
     seconds, error = map(float, run.output.split()[-2:])
     times.append(seconds)
     print(f"{code:10}{count:11,}{setting:9g}{error:10.1e}{seconds:9.3f}{run.gigabytes:6.2f}")
-print(f"Fluvia over pyfmmlib's faster setting: {min(times[:2]) / times[2]:.1f} times")
+ratio("A sum over 100,000 vortices", "pyfmmlib", min(times[:2]) / times[2])
 print(f"Ten times the vortices take {times[3] / times[2]:.1f} times as long")

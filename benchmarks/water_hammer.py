@@ -6,7 +6,7 @@ It carries 0.5 m/s from a head of 100 m.
 
 import sys
 
-from timing import HERE, peer_python, race
+from timing import HERE, peer_python, race, ratio
 
 PROGRAM = """
 import sys, fluvia
@@ -46,7 +46,6 @@ for name, steps, run in zip(commands, (LONG, LONG, SHORT, LONG // 10), runs, str
     rates.append(1000 * steps / seconds)
     print(f"{name:40}{steps:10,}{peak - PEAK:16.3f}{rates[-1]:11.2e}{run.seconds:13.2f}{run.gigabytes:6.2f}")
 whole = runs[0].seconds / runs[1].seconds
-print(
-    f"Fluvia over RTHYM-MOC: {rates[1] / rates[0]:.1f} times in the steps, {whole:.1f} in the whole process"
-)
-print(f"Fluvia with everything on, over TSNet: {rates[3] / rates[2]:.0f} times in the steps")
+ratio("Water hammer, 1000 reaches: the steps", "RTHYM-MOC", rates[1] / rates[0], must=3, aim=10)
+ratio("Water hammer: the whole process", "RTHYM-MOC", whole, must=3, aim=10)
+ratio("Water hammer with cavities and unsteady friction: the steps", "TSNet", rates[3] / rates[2])

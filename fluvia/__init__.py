@@ -1,38 +1,86 @@
-"""Fluvia: engineering flows from one case file. This package is the frame; it holds no physics."""
+"""Fluvia: engineering flows from one case file. This package is the frame; it holds no physics.
 
+The names in `__all__` are the public API. Each is loaded when it is first used, so that a command pays only
+for what it needs.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from fluvia import parallel  # First, so that it limits threads before NumPy starts them.
+from fluvia.errors import CaseError, FluviaError, Interrupted, SolverError
 from fluvia.imports import importing
+from fluvia.version import __version__
 
-with importing():
-    from fluvia import parallel  # isort: skip  (first, so that it limits threads before NumPy starts them)
+_HOMES = {
+    "case": ("Case", "Expectation", "Output", "Time"),
+    "casefile": ("load",),
+    "console": ("say",),
+    "fields": ("Fields",),
+    "registry": ("bundled_case",),
+    "reports": ("Report",),
+    "result": ("Result",),
+    "runner": ("run",),
+    "schema": ("Section",),
+    "simulation": ("Samples", "Simulation", "State"),
+    "studies": ("Study", "converge", "fit", "report", "sweep"),
+}
+
+if TYPE_CHECKING:
+    from fluvia import pictures, units
     from fluvia.case import Case, Expectation, Output, Time
     from fluvia.casefile import load
     from fluvia.console import say
-    from fluvia.errors import CaseError, FluviaError, Interrupted, SolverError
+    from fluvia.fields import Fields
+    from fluvia.registry import bundled_case
     from fluvia.reports import Report
     from fluvia.result import Result
     from fluvia.runner import run
+    from fluvia.schema import Section
+    from fluvia.simulation import Samples, Simulation, State
     from fluvia.studies import Study, converge, fit, report, sweep
-    from fluvia.version import __version__
+else:
+
+    def __getattr__(name: str) -> object:
+        with importing():
+            for module, names in _HOMES.items():
+                if name in names:
+                    return globals().setdefault(name, getattr(import_module(f"fluvia.{module}"), name))
+            if name in __all__:
+                return import_module(f"fluvia.{name}")
+        raise AttributeError(f"module 'fluvia' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return __all__
+
 
 __all__ = [
     "Case",
     "CaseError",
     "Expectation",
+    "Fields",
     "FluviaError",
     "Interrupted",
     "Output",
     "Report",
     "Result",
+    "Samples",
+    "Section",
+    "Simulation",
     "SolverError",
+    "State",
     "Study",
     "Time",
     "__version__",
+    "bundled_case",
     "converge",
     "fit",
     "load",
     "parallel",
+    "pictures",
     "report",
     "run",
     "say",
     "sweep",
+    "units",
 ]

@@ -25,6 +25,11 @@ def writing(path: Path) -> Iterator[None]:
         ) from None
 
 
+def make_folder(path: Path) -> None:
+    with writing(path):
+        path.mkdir(exist_ok=True)
+
+
 def publish(path: Path) -> None:
     """Put the finished draft on the disk, and then in the file's place."""
     with draft_of(path).open("rb") as draft:

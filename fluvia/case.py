@@ -72,6 +72,14 @@ class Output(Section):
     pictures: bool = Field(default=True, description="Draw the PNG files")
 
 
+class PetscSolver(Section):
+    """The base of the `[solver]` table of a model on PETSc."""
+
+    petsc: dict[str, bool | int | float | str] = Field(
+        default={}, description="PETSc options, amending the defaults"
+    )
+
+
 class Expectation(Section):
     """What a report should come to. Solvers never see it."""
 
@@ -102,9 +110,9 @@ class Expectation(Section):
         margin = (self.atol or 0) + (self.rtol or 0) * abs(self.value)
         return max(low, self.value - margin), min(high, self.value + margin)
 
-    def is_met_by(self, number: float) -> bool:
+    def is_met_by(self, number: float | None) -> bool:
         low, high = self.bounds
-        return low <= number <= high
+        return number is not None and low <= number <= high
 
 
 class Case(Section):

@@ -8,7 +8,7 @@ import sys
 import sysconfig
 import tempfile
 from collections.abc import Callable
-from importlib import import_module
+from importlib import import_module, metadata
 from pathlib import Path
 
 from fluvia.errors import FluviaError
@@ -20,8 +20,16 @@ SYSTEM_PACKAGES = "libglu1-mesa libgl1 libxcursor1 libxft2 libxinerama1 libxrend
 
 _FEM = "pip install 'fluvia[fem]', or use conda-forge's fenics-dolfinx"
 
-type Finding = tuple[str, bool, str]
-"""What was checked, whether it is sound, and its version or the cure."""
+_EXTRAS = {
+    "CoolProp": ("gas", "real fluids"),
+    "wntr": ("epanet", "EPANET files"),
+    "rasterio": ("terrain", "GeoTIFFs"),
+}
+
+OK, MISSING, ABSENT = "ok", "MISSING", "optional"
+
+type Finding = tuple[str, str, str]
+"""The verdict, what was checked, and its version or the cure."""
 
 
 def _version(*modules: str) -> Callable[[], str]:
@@ -60,6 +68,13 @@ def _launcher(ranks: int) -> str:
     return found
 
 
+def _extra(package: str) -> Finding:
+    try:
+        return OK, package, metadata.version(package)
+    except metadata.PackageNotFoundError:
+        return ABSENT, package, "for {1}: pip install 'fluvia[{0}]'".format(*_EXTRAS[package])
+
+
 def examine(comm: Comm) -> list[Finding]:
     checks: list[tuple[str, Callable[[], str], str]] = [
         ("fluvia", lambda: f"{__version__} on Python {sys.version.split()[0]}", ""),
@@ -79,10 +94,10 @@ def examine(comm: Comm) -> list[Finding]:
 
     def finding(name: str, check: Callable[[], str], cure: str) -> Finding:
         try:
-            return name, True, check()
+            return OK, name, check()
         except (ImportError, OSError, RuntimeError, subprocess.TimeoutExpired, FluviaError) as error:
-            return name, False, f"{str(error).splitlines()[0]}: {cure}"
+            return MISSING, name, f"{str(error).splitlines()[0]}: {cure}"
 
     if comm.size > 1:  # PETSc starts on all ranks together.
         finding("PETSc", _mumps, "")
-    return on_root(comm, lambda: [finding(*each) for each in checks])
+    return on_root(comm, lambda: [*(finding(*each) for each in checks), *map(_extra, _EXTRAS)])

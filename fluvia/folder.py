@@ -1,7 +1,6 @@
 """The run folder. Its summary lists the files that Fluvia wrote, and only those are ever replaced."""
 
 import json
-import math
 import tempfile
 from collections.abc import Mapping
 from contextlib import suppress
@@ -10,9 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from fluvia import atomic, casefile, checkpoint, clouds, pictures, sheets, swarms, xdmf
+from fluvia import atomic, casefile, checkpoint, pictures, sheets, xdmf
 from fluvia.arrays import Array
 from fluvia.case import Case
+from fluvia.drawing import charts, clouds, draw_map, swarms
 from fluvia.errors import CaseError
 from fluvia.fields import Fields
 from fluvia.text import read_text
@@ -72,6 +72,15 @@ class RunFolder:
             with suppress(OSError):
                 folder.rmdir()
 
+    def was_stopped_at_once(self) -> bool:
+        """Before its first checkpoint, and so with nothing to lose by starting again."""
+        if (self.path / checkpoint.FILE).exists() or not (self.path / SUMMARY).exists():
+            return False
+        summary, history = self.summary(), self.path / HISTORY
+        has_rows = history.exists() and history.read_bytes().count(b"\n") > 2
+        has_steps = summary["size"]["steps"] or any(self.path.glob("*/step-000001.h5"))
+        return summary["status"] != "done" and not (has_rows or has_steps)
+
     def check(self, case: Case, overwrite: bool) -> None:
         """Refuse a folder that cannot take this run. Nothing is changed."""
         try:
@@ -100,11 +109,7 @@ class RunFolder:
         atomic.write(self.path / CASE, casefile.to_toml(case.resolved()))
 
     def write_summary(self, case: Case, summary: Mapping[str, Any]) -> None:
-        # JSON has no NaN.
-        numbers = {
-            name: value if math.isfinite(value) else None for name, value in summary["quantities"].items()
-        }
-        content = {"format": RUN_FORMAT, **summary, "quantities": numbers, "files": _patterns(case)}
+        content = {"format": RUN_FORMAT, **summary, "files": _patterns(case)}
         atomic.write(self.path / SUMMARY, json.dumps(content, indent=2) + "\n")
 
     def write_history(self, columns: Mapping[str, Array]) -> None:
@@ -139,10 +144,10 @@ class RunFolder:
         for each in case.pictures():
             if isinstance(each, pictures.Chart):
                 if (file := self.path / f"{each.table}.csv").exists():
-                    keep(pictures.draw_chart(each, sheets.read(file, each.words), title), each.file)
+                    keep(charts.draw_chart(each, sheets.read(file, each.words), title), each.file)
             elif isinstance(each, pictures.FieldMap):
                 if (mapped := self._last(each.series) if each.series else fields) is not None:
-                    keep(pictures.draw_map(each, mapped, title), each.file)
+                    keep(draw_map(each, mapped, title), each.file)
             elif fields is not None and isinstance(each, pictures.CloudMap):
                 keep(clouds.draw(each, fields, title), each.file)
                 if len(steps) > 2:
@@ -151,5 +156,5 @@ class RunFolder:
             elif isinstance(each, pictures.SwarmMap) and (swarm := self._last(each.series)) is not None:
                 keep(swarms.draw(each, swarm, self._last(each.flow), title), each.file)
         if case.time and case.report:
-            keep(pictures.draw_history(self.history(case), case.report, title), HISTORY_PICTURE)
+            keep(charts.draw_history(self.history(case), case.report, title), HISTORY_PICTURE)
         return drawn

@@ -1,5 +1,6 @@
 """Writes one HDF5 file from all ranks at once, with a serial h5py."""
 
+import io
 import os
 import sys
 from collections.abc import Mapping
@@ -15,6 +16,8 @@ from fluvia.version import RUN_FORMAT
 
 type Shapes = dict[str, tuple[int, ...]]
 
+_MAPPED_BYTES = 2**22
+
 
 def library() -> Any:
     """h5py, bound to its own HDF5 even if the program has made the symbols of PETSc's global."""
@@ -28,16 +31,48 @@ def library() -> Any:
     return h5py
 
 
+def mapped(dataset: Any) -> Array:
+    """A large array stays on the disk, and the system reads the pages that are looked at."""
+    if dataset.nbytes < _MAPPED_BYTES or (offset := dataset.id.get_offset()) is None:
+        return np.asarray(dataset[()])
+    return np.asarray(np.memmap(dataset.file.filename, dataset.dtype, "c", offset, dataset.shape))
+
+
+class _Draft(io.FileIO):
+    """Keeps a failure to write from HDF5, which does not recover from one, until the file is closed."""
+
+    failure: OSError | None = None
+
+    def write(self, content: Any) -> int:
+        rest = memoryview(content)
+        try:
+            while rest:
+                rest = rest[super().write(rest) :]
+        except OSError as error:
+            self.failure = error
+        return len(content)
+
+    def truncate(self, size: int | None = None) -> int:
+        try:
+            return super().truncate(size)
+        except OSError as error:
+            self.failure = error
+            return 0
+
+
 def _lay_out(path: Path, parts: Mapping[str, Array], shapes: Shapes) -> dict[str, int]:
     """Make the datasets, unfilled and contiguous, and give the offset of each in the file."""
     h5py, offsets = library(), {}
-    with atomic.writing(path), h5py.File(atomic.draft_of(path), "w", locking=False) as file:
-        file.attrs["format"] = RUN_FORMAT
-        for name, part in parts.items():
-            layout = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
-            layout.set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
-            dataset = file.create_dataset(name, shapes[name], part.dtype, dcpl=layout, fill_time="never")
-            offsets[name] = dataset.id.get_offset() or 0
+    with atomic.writing(path), _Draft(atomic.draft_of(path), "w+") as draft:
+        with h5py.File(draft, "w") as file:
+            file.attrs["format"] = RUN_FORMAT
+            for name, part in parts.items():
+                layout = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
+                layout.set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
+                dataset = file.create_dataset(name, shapes[name], part.dtype, dcpl=layout, fill_time="never")
+                offsets[name] = dataset.id.get_offset() or 0
+        if draft.failure:
+            raise draft.failure
     return offsets
 
 

@@ -73,6 +73,12 @@ def landmarks(case: Case) -> Landmarks:
     return Landmarks(np.unique(np.concatenate(stops)), np.unique(np.concatenate(corners)))
 
 
+def next_instant(time: float, until: float, longest: float) -> float:
+    """The end of the first of the fewest equal steps, none over `longest`, that land on `until`."""
+    count = math.ceil((until - time) / longest - 1e-6)
+    return until if count <= 1 else time + (until - time) / count
+
+
 class Stops:
     """Where a model's steps must end. If an input varies in time, a run has at least `least_steps`."""
 

@@ -9,6 +9,8 @@ from typing import Any
 
 from fluvia.errors import CaseError, FluviaError
 
+__all__ = ["is_root", "on_root", "world"]
+
 type Comm = Any
 """An mpi4py communicator, or `Serial`."""
 
@@ -30,7 +32,9 @@ class Serial:
 
 
 def _launched_ranks() -> int:
-    sizes = (os.environ.get(name, "") for name in ("PMI_SIZE", "OMPI_COMM_WORLD_SIZE"))
+    sizes = (
+        os.environ.get(name, "") for name in ("PMI_SIZE", "OMPI_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS")
+    )
     return max((int(size) for size in sizes if size.isdigit()), default=1)
 
 
@@ -40,8 +44,14 @@ def _launched() -> bool:
 
 def _share_cores() -> None:
     """Give each rank one thread, and let waiting ranks sleep if there are more ranks than cores."""
-    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
-        os.environ.setdefault(name, "1")
+    threads = os.environ.setdefault("OMP_NUM_THREADS", "1")
+    for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"):
+        os.environ.setdefault(name, threads.partition(",")[0])
+    if "numpy" in sys.modules and (wanted := os.environ["OPENBLAS_NUM_THREADS"]).isdigit():
+        # A script that imports NumPy first has started its threads already.
+        from threadpoolctl import threadpool_limits
+
+        threadpool_limits(int(wanted), "blas")
     # Open MPI sees to this by itself. MPICH spins, and each message then waits for a turn on a core.
     ranks_here = os.environ.get("MPI_LOCALNRANKS", "")
     if ranks_here.isdigit() and int(ranks_here) > (os.cpu_count() or 1):
@@ -59,8 +69,8 @@ def world() -> Comm:
         raise CaseError("running under mpirun needs mpi4py: pip install mpi4py") from None
     if MPI.COMM_WORLD.size < _launched_ranks():
         raise CaseError(
-            "this mpirun belongs to another MPI library than mpi4py's, so each rank would run alone. "
-            f"Use the mpirun in {sys.prefix}/bin"
+            "this launcher does not speak to mpi4py's MPI library, so each rank would run alone. "
+            f"Use the mpirun in {sys.prefix}/bin, or give srun the --mpi that the library needs"
         )
     if MPI.COMM_WORLD.size > 1:
         sys.excepthook = _end_all_ranks

@@ -1,39 +1,19 @@
-"""Pictures of fields and histories. They need no screen and no GL driver."""
+"""What a model asks to have drawn, and the figures on which scripts draw."""
 
 import io
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from fluvia import atomic, parallel
-from fluvia.arrays import Array
-from fluvia.fields import Fields, components
-from fluvia.reports import Report
 from fluvia.sheets import Table
-from fluvia.slices import middle_plane
+
+__all__ = ["Chart", "FieldMap", "chart", "figure", "save"]
 
 type View = tuple[float, float, float, float]
 """Least and greatest x, then least and greatest y."""
-
-_TRIANGLES = {
-    "Triangle": [[0, 1, 2]],
-    "Quadrilateral": [[0, 1, 2], [0, 2, 3]],
-    "Triangle_6": [[0, 3, 5], [3, 1, 4], [5, 4, 2], [3, 4, 5]],
-    "Quadrilateral_9": [
-        [0, 4, 8],
-        [4, 1, 8],
-        [1, 5, 8],
-        [5, 2, 8],
-        [2, 6, 8],
-        [6, 3, 8],
-        [3, 7, 8],
-        [7, 0, 8],
-    ],
-}
 
 
 @dataclass(frozen=True)
@@ -142,136 +122,3 @@ def chart(path: Path | str, horizontal: str, vertical: str, title: str = "") -> 
     if axes.get_legend_handles_labels()[0]:
         axes.legend()
     parallel.on_root(parallel.world(), lambda: save(drawing, path))
-
-
-def scalar(fields: Fields, quantity: str) -> Array:
-    if quantity in fields and fields[quantity].ndim == 2:
-        return np.asarray(np.linalg.norm(fields[quantity], axis=1))
-    name, index = components({name: values.shape[1:] for name, values in fields.items()}, 3)[quantity]
-    return np.asarray(fields[name].T[index[::-1]])
-
-
-def colour_range(values: Array, areas: Array, centred: bool) -> tuple[float, float]:
-    """The whole range, unless a singular corner would then take all the colours."""
-    low, high = np.quantile(values, [0.002, 0.998], weights=areas, method="inverted_cdf")
-    if np.ptp(values) < 1.5 * (high - low):
-        low, high = values.min(), values.max()
-    if centred:
-        low, high = -max(-low, high), max(-low, high)
-    margin = max(1e-9 * max(-low, high), 1e-300) if high > low else max(abs(high), 1)
-    return (low, high) if high - low > margin else (low - margin, high + margin)
-
-
-def _stream_levels(stream: Array, on_boundary: Array) -> Array:
-    """Even steps, and some more inside eddies that lie beyond the boundary's values, however weak."""
-    low, high = stream.min(), stream.max()
-    levels = [np.linspace(low, high, 18)[1:-1]]
-    for edge, core in ((on_boundary.min(), low), (on_boundary.max(), high)):
-        if 2e-5 * (high - low) < abs(core - edge) < 0.1 * (high - low):
-            levels.append(edge + (core - edge) * np.array([0.03, 0.3, 0.7]))
-    return np.unique(np.concatenate(levels))
-
-
-def _without_seams(outline: Array, points: Array, stream: Array) -> Array:
-    """A ring around a source is cut open where its stream function jumps. That is no wall."""
-    middles = np.round(points[outline].mean(axis=1) / np.ptp(points, axis=0), 9)
-    twins, levels = np.unique(middles, axis=0, return_inverse=True)[1], stream[outline].mean(axis=1)
-    means = (np.bincount(twins, levels) / np.bincount(twins))[twins]
-    return np.asarray(outline[np.abs(levels - means) < 0.1 * np.ptp(stream)])
-
-
-def _aspect(view: View) -> float:
-    return (view[3] - view[2]) / (view[1] - view[0])
-
-
-def map_axes(view: View) -> tuple[Any, Any]:
-    """A figure that suits the view's shape, and its axes."""
-    aspect = _aspect(view)
-    drawing = figure(9, 8.2 * max(aspect, 0.1) + 1.7) if aspect < 0.6 else figure(5 / min(aspect, 4) + 2, 5.8)
-    return drawing, drawing.subplots()
-
-
-def finish_map(axes: Any, colours: Any, label: str, view: View, title: str, **bar: Any) -> None:
-    aspect = _aspect(view)
-    location = "bottom" if aspect < 0.6 else "right"
-    axes.figure.colorbar(colours, label=label, location=location, aspect=40, shrink=0.8, **bar)
-    axes.set(xlim=view[:2], ylim=view[2:], xlabel="x [m]", ylabel="y [m]")
-    axes.ticklabel_format(useOffset=False, scilimits=(-4, 8))
-    axes.set_aspect("equal" if 0.03 < aspect < 30 else "auto")
-    axes.set_title(title, parse_math=False)
-
-
-def draw_map(picture: FieldMap, fields: Fields, title: str) -> Any:
-    if fields.in_cells:
-        from fluvia.cellmaps import draw_cells
-
-        return draw_cells(picture, fields, title)
-    from matplotlib.collections import LineCollection
-    from matplotlib.colors import LinearSegmentedColormap
-    from matplotlib.ticker import MaxNLocator
-    from matplotlib.tri import Triangulation
-
-    solid = fields.topology not in _TRIANGLES
-    if solid:
-        fields = middle_plane(fields)
-        title = f"{title}, at z = {fields.points[0, 2]:.3g} m".lstrip(", ")
-    points = fields.points[:, :2]
-    triangles = fields.cells[:, _TRIANGLES[fields.topology]].reshape(-1, 3)
-    signed = np.linalg.det(points[triangles[:, 1:]] - points[triangles[:, :1]])
-    triangles[signed < 0] = triangles[signed < 0, ::-1]
-    x, y = points.T
-    mesh = Triangulation(x, y, triangles)
-    cell, side = np.nonzero(mesh.neighbors < 0)
-    outline = np.column_stack([triangles[cell, side], triangles[cell, (side + 1) % 3]])
-
-    left, right, bottom, top = view = picture.view or (x.min(), x.max(), y.min(), y.max())
-    seen = (x >= left) & (x <= right) & (y >= bottom) & (y <= top)
-    values = scalar(fields, picture.quantity)
-    centred = picture.centred and values.min() < 0
-    areas = np.bincount(triangles.ravel(), np.abs(signed).repeat(3), len(x))
-    levels = MaxNLocator(28).tick_values(*colour_range(values[seen], areas[seen], centred))
-    below, above = values[seen].min() < levels[0], values[seen].max() > levels[-1]
-
-    drawing, axes = map_axes(view)
-    pale = LinearSegmentedColormap.from_list("pale", ["white", "0.6"])
-    colours = axes.tricontourf(
-        mesh,
-        np.maximum(values, levels[0] + 1e-9 * np.ptp(levels)) if not below else values,
-        levels,
-        cmap="RdBu_r" if centred else pale if picture.colours == "pale" else picture.colours,
-        extend=("neither", "min", "max", "both")[below + 2 * above],
-    )
-    if (stream := fields.get(picture.streamlines or "")) is not None and np.ptp(stream) > 0:
-        lines = _stream_levels(stream, stream[outline])
-        axes.tricontour(mesh, stream, lines, colors="white", linewidths=0.6, linestyles="solid")
-        outline = _without_seams(outline, points, stream)
-    if not solid:  # The triangles of a cut need not meet edge to edge.
-        axes.add_collection(LineCollection(list(points[outline]), colors="black", linewidths=0.8))
-    finish_map(axes, colours, picture.label, view, title)
-    return drawing
-
-
-def draw_chart(picture: Chart, table: Table, title: str) -> Any:
-    drawing = figure(8.5, 4.8)
-    axes = drawing.subplots()
-    axes.grid(alpha=0.3)
-    axes.set_title(title, parse_math=False)
-    picture.plot(axes, table)
-    return drawing
-
-
-def draw_history(columns: Table, reports: Mapping[str, Report], title: str) -> Any:
-    """Reports that reduce the same signal share a panel."""
-    signals: dict[bytes, list[str]] = {}
-    for name in reports:
-        signals.setdefault(columns[name].tobytes(), []).append(name)
-    drawing = figure(8, 2 + 1.6 * len(signals))
-    panels = drawing.subplots(len(signals), sharex=True, squeeze=False)[:, 0]
-    for axes, names in zip(panels, signals.values(), strict=True):
-        axes.plot(columns["time"], columns[names[0]], linewidth=1.2)
-        axes.set_ylabel(reports[names[0]].of, parse_math=False)
-        axes.set_title(", ".join(names), loc="right", fontsize="small", parse_math=False)
-        axes.grid(alpha=0.3)
-    panels[-1].set_xlabel("time [s]")
-    drawing.suptitle(title, parse_math=False)
-    return drawing

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from fluvia import pictures
 from fluvia.arrays import Array
 from fluvia.case import Case
+from fluvia.drawing import draw_map
 from fluvia.errors import CaseError
 from fluvia.fields import Fields
 from fluvia.parallel import Comm, on_root
@@ -23,7 +24,8 @@ class Result:
     """The same on every rank. All ranks use `fields`, `tables`, `sample` and `draw` together."""
 
     case: Case = field(repr=False)
-    quantities: dict[str, float]
+    quantities: dict[str, float | None]
+    """By report. None, with a warning that says why, for a quantity that does not exist in this case."""
     history: dict[str, Array] = field(repr=False)
     """`time`, and a column for each report."""
     summary: dict[str, Any] = field(repr=False)
@@ -65,4 +67,4 @@ class Result:
         """Save one more picture of the final fields."""
         if (fields := self.series.get(picture.series) if picture.series else self.fields) is None:
             raise CaseError("this model has no fields to draw")
-        on_root(self.comm, lambda: pictures.save(pictures.draw_map(picture, fields, self.case.title), path))
+        on_root(self.comm, lambda: pictures.save(draw_map(picture, fields, self.case.title), path))

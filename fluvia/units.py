@@ -12,6 +12,22 @@ from pydantic_core import CoreSchema, core_schema
 
 from fluvia.errors import CaseError, shown
 
+__all__ = [
+    "ATMOSPHERE",
+    "Coordinate",
+    "Count",
+    "Density",
+    "Duration",
+    "Fraction",
+    "Instant",
+    "Length",
+    "Number",
+    "Point",
+    "Unit",
+    "Viscosity",
+    "to_number",
+]
+
 ATMOSPHERE = 101_325.0
 
 _GAUGE = {"barg": "bar", "mbarg": "mbar", "psig": "psi", "kPag": "kPa", "MPag": "MPa"}

@@ -42,25 +42,25 @@ class Series:
     def __init__(self, comm: Comm, folder: Path, name: str = MAIN) -> None:
         self._comm, self._folder, self._name = comm, folder, name
         self._index, *self._data = patterns(name)
-        self._root = Element("Xdmf", Version="3.0")
-        domain = SubElement(self._root, "Domain")
-        self._steps = SubElement(domain, "Grid", Name=name, GridType="Collection", CollectionType="Temporal")
+        self._steps: list[str] = []
+        self._indexed = 0
         self._mesh: hdf5.Shapes = {}
         self._mesh_file = ""
 
     def append(self, time: float, fields: Fields) -> None:
+        """ParaView sees it after `write_index`."""
         mesh_file, file = (pattern.replace("*", f"{len(self._steps):06d}") for pattern in self._data)
         if self._mesh and fields.topology != CLOUD:
             mesh_file = self._mesh_file
         else:
             self._mesh_file = mesh_file
-            on_root(self._comm, lambda: (self._folder / mesh_file).parent.mkdir(exist_ok=True))
+            on_root(self._comm, lambda: atomic.make_folder((self._folder / mesh_file).parent))
             mesh = {"points": fields.points, "cells": fields.cells.astype("int64", copy=False)}
             self._mesh = hdf5.write(self._comm, self._folder / mesh_file, mesh)
         flat = {name: part.reshape(-1, 9) if part.ndim == 3 else part for name, part in fields.items()}
         shapes = hdf5.write(self._comm, self._folder / file, flat)
 
-        step = SubElement(self._steps, "Grid", Name=self._name, GridType="Uniform")
+        step = Element("Grid", Name=self._name, GridType="Uniform")
         SubElement(step, "Time", Value=repr(float(time)))
         count = str(self._mesh["cells"][0])
         topology = SubElement(step, "Topology", TopologyType=fields.topology, NumberOfElements=count)
@@ -73,31 +73,36 @@ class Series:
             attribute = SubElement(step, "Attribute", Name=name, AttributeType=kind)
             attribute.set("Center", "Cell" if fields.in_cells else "Node")
             _item(attribute, file, name, shapes)
-        on_root(self._comm, self._write_index)
+        ElementTree.indent(step)
+        self._steps.append(ElementTree.tostring(step, "unicode"))
 
-    def memory(self) -> str:
-        return ElementTree.tostring(self._steps, "unicode")
+    def memory(self) -> list[str]:
+        return self._steps
 
-    def recall(self, memory: str) -> None:
+    def recall(self, memory: list[str]) -> None:
         """Go back to the remembered times. The next gets a new mesh file: node order depends on the ranks."""
-        self._steps.extend(ElementTree.fromstring(memory))
+        self._steps = list(memory)
+        self.write_index()
         on_root(self._comm, self._drop_later)
 
     def _drop_later(self) -> None:
-        if len(self._steps):
-            self._write_index()
-        else:
+        if not self._steps:
             (self._folder / self._index).unlink(missing_ok=True)
-        used = {(item.text or "").partition(":")[0] for item in self._steps.iter("DataItem")}
+        items = (item for step in self._steps for item in ElementTree.fromstring(step).iter("DataItem"))
+        used = {(item.text or "").partition(":")[0] for item in items}
         for path in (path for pattern in self._data for path in self._folder.glob(pattern)):
             if path.relative_to(self._folder).as_posix() not in used:
                 path.unlink()
 
-    def _write_index(self) -> None:
-        ElementTree.indent(self._root)
-        atomic.write(
-            self._folder / self._index, ElementTree.tostring(self._root, "utf-8", xml_declaration=True)
-        )
+    def write_index(self) -> None:
+        if self._indexed < len(self._steps):
+            on_root(self._comm, lambda: atomic.write(self._folder / self._index, self._text()))
+            self._indexed = len(self._steps)
+
+    def _text(self) -> str:
+        grid = f'<Grid Name="{self._name}" GridType="Collection" CollectionType="Temporal">'
+        head = ['<?xml version="1.0" encoding="utf-8"?>', '<Xdmf Version="3.0">', "<Domain>", grid]
+        return "\n".join([*head, *self._steps, "</Grid>", "</Domain>", "</Xdmf>", ""])
 
 
 class _OnDemand(Mapping[str, Array]):
@@ -126,7 +131,7 @@ def _read(index: Path, step: Element) -> Fields:
     def data(parent: Element) -> Array:
         file, _, name = (parent.findtext("DataItem") or "").partition(":")
         with _intact(index), hdf5.library().File(index.parent / file, "r", locking=False) as store:
-            values: Array = store[name][()]
+            values = hdf5.mapped(store[name])
             return values.reshape(-1, 3, 3) if parent.get("AttributeType") == "Tensor" else values
 
     with _intact(index):

@@ -13,6 +13,8 @@ import tomli_w
 import fluvia
 
 ROOT = Path(__file__).parents[1]
+SMALL = {path.stem: path for path in sorted(ROOT.glob("tests/small/*.toml"))}
+"""A run in time of each model, which takes about a second and passes several checkpoints."""
 WALL, OUTFLOW = {"type": "wall"}, {"type": "outflow"}
 
 
@@ -34,6 +36,16 @@ def python(*arguments, ranks=1, cwd=None, **environment):
 
 def cli(*arguments, **options):
     return python("-m", "fluvia", *arguments, **options)
+
+
+def signal_all(folder, number):
+    """The ranks as well as mpirun, which puts them in process groups of their own."""
+    for process in Path("/proc").glob("[0-9]*"):
+        try:
+            if str(folder).encode() in (process / "cmdline").read_bytes():
+                os.kill(int(process.name), number)
+        except OSError:
+            continue
 
 
 def saved(case, folder):

@@ -2,7 +2,6 @@
 # Makes the virtual environment named by $1, with Fluvia and DOLFINx in it. Run by `make install`.
 set -euo pipefail
 venv=$1
-packages="gcc libc6-dev libglu1-mesa libgl1 libxcursor1 libxft2 libxinerama1 libxrender1 libgomp1"
 
 fail() {
     echo "error: $*" >&2
@@ -37,5 +36,5 @@ echo "Installing into $venv; this takes a minute or two"
 
 if ! findings=$(PATH=$(cd "$venv/bin" && pwd):$PATH fluvia doctor); then
     echo "$findings" >&2
-    fail "see MISSING above. On Debian and Ubuntu this brings all system packages: apt-get install $packages"
+    fail "each MISSING line above has the command that mends it"
 fi

@@ -165,7 +165,8 @@ class Runs:
             for name in (case.report if job.times else ())
         }
         seconds = comm.bcast(time.perf_counter() - start)
-        outcome = Outcome(result.quantities, traces, result.warnings, result.summary["size"], seconds)
+        quantities = {name: np.nan if value is None else value for name, value in result.quantities.items()}
+        outcome = Outcome(quantities, traces, result.warnings, result.summary["size"], seconds)
         on_root(comm, lambda: self._journal.store(key, outcome))
         if out:
             on_root(comm, lambda: atomic.write(self._mark(job), key))
@@ -173,14 +174,14 @@ class Runs:
         return outcome
 
     def _solve(self, case: Case, out: Path | None, guess: Checkpoint | None) -> Result:
-        options: dict[str, Any] = {"comm": self._own, "quiet": True, "progress": self._bar}
+        options: dict[str, Any] = {"comm": self._own, "progress": self._bar}
         if out and case.time and self._own.bcast((out / checkpoint.FILE).exists()):
             with suppress(CaseError):
-                return runner.run(case, out, resume=True, **options)
+                return runner.solve(case, out, resume=True, **options)
         if guess:
             with suppress(SolverError):
-                return runner.run(case, out, overwrite=True, guess=guess, **options)
-        return runner.run(case, out, overwrite=True, **options)
+                return runner.solve(case, out, overwrite=True, guess=guess, **options)
+        return runner.solve(case, out, overwrite=True, **options)
 
 
 def _failed(error: CaseError | SolverError) -> Outcome:

@@ -33,6 +33,7 @@ type Form = Any
 """A form, in UFL or compiled."""
 
 _FLAGS = ["-O3", "-g0", "-fno-math-errno", *(["-march=native"] if platform.machine() == "x86_64" else [])]
+_FLAGS += os.environ.get("FLUVIA_CFLAGS", "").split()
 
 
 @cache

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from fluvia.case import Case, Time
+from fluvia.case import Case, PetscSolver, Time
 from fluvia.errors import CaseError
 from fluvia.parallel import Comm
 from fluvia.pictures import FieldMap
@@ -78,13 +78,10 @@ class Physics(Section):
     )
 
 
-class Solver(Section):
+class Solver(PetscSolver):
     """The method."""
 
     courant: Number = Field(default=0.9, gt=0, le=1, description="Of the fastest phase, with its dispersion")
-    petsc: dict[str, bool | int | float | str] = Field(
-        default={}, description="PETSc options for the pressure, amending the defaults"
-    )
 
 
 class Foam(Case):

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Literal
 
 from pydantic import Field
 
+from fluvia.case import PetscSolver
 from fluvia.errors import CaseError
 from fluvia.parallel import Comm
 from fluvia.schema import Section
@@ -25,7 +26,7 @@ def _is_changed(table: Section, key: str) -> bool:
     return bool(getattr(table, key) != type(table).model_fields[key].default)
 
 
-class Solver(Section):
+class Solver(PetscSolver):
     """The method. No case needs any of this to converge."""
 
     scheme: Literal["coupled", "projection"] = Field(
@@ -55,9 +56,6 @@ class Solver(Section):
         ge=1e-12,
         le=0.1,
         description="Projection: the error that a linear solve may leave, over the correction that it makes",
-    )
-    petsc: dict[str, bool | int | float | str] = Field(
-        default={}, description="PETSc options, amending the defaults"
     )
 
     def check(self, case: "Incompressible") -> None:

@@ -1,13 +1,7 @@
 """The `[solver]` table of both porous models."""
 
-from pydantic import Field
-
-from fluvia.schema import Section
+from fluvia.case import PetscSolver
 
 
-class Solver(Section):
+class Solver(PetscSolver):
     """The method."""
-
-    petsc: dict[str, bool | int | float | str] = Field(
-        default={}, description="PETSc options, amending the defaults"
-    )

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from fluvia.case import Case
+from fluvia.case import Case, PetscSolver
 from fluvia.errors import CaseError
 from fluvia.parallel import Comm
 from fluvia.pictures import FieldMap
@@ -83,7 +83,7 @@ class Initial(Section):
         return self
 
 
-class Solver(Section):
+class Solver(PetscSolver):
     """The method."""
 
     courant: Number = Field(default=0.9, gt=0, le=0.98, description="The time step over the stable one")
@@ -94,9 +94,6 @@ class Solver(Section):
         ge=1e-12,
         le=1e-2,
         description="The relative distance from the steady state at which to stop",
-    )
-    petsc: dict[str, bool | int | float | str] = Field(
-        default={}, description="PETSc options of a steady solve, amending the defaults"
     )
 
 

@@ -1,6 +1,5 @@
 """Runs that are stopped and resumed."""
 
-import os
 import signal
 import subprocess
 import time
@@ -15,7 +14,7 @@ from pytest import approx
 import fluvia
 from fluvia import registry, xdmf
 from solvers.incompressible.simulation import SteadyFlow
-from tests.helpers import channel, cli, command, polygon, run, saved, summary
+from tests.helpers import channel, cli, command, polygon, run, saved, signal_all, summary
 
 CASE = channel(
     geometry={"shape": "rectangle", "extent": [2, 1], "cells": [8, 6]},
@@ -51,16 +50,6 @@ def saved_steps(folder):
             with h5py.File(folder / file) as store:
                 arrays.append(store[name][()])
         yield float(step.find("Time").get("Value")), arrays[1][np.lexsort(arrays[0].round(9).T)]
-
-
-def signal_all(folder, number):
-    """The ranks as well as mpirun, which puts them in process groups of their own."""
-    for process in Path("/proc").glob("[0-9]*"):
-        try:
-            if str(folder).encode() in (process / "cmdline").read_bytes():
-                os.kill(int(process.name), number)
-        except OSError:
-            continue
 
 
 @pytest.fixture(scope="module")

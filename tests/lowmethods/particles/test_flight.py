@@ -124,7 +124,7 @@ def test_a_release_at_a_rate_carries_its_mass_flow():
     result = run(case)
     assert [result.quantities[name] for name in ("mass", "age")] == approx([3, 1])
     assert result.quantities["slowest"] == approx(1 - 0.25 * np.exp(-0.501))
-    assert np.isnan(result.quantities["early"])
+    assert result.quantities["early"] is None
     assert any("has no particles" in each for each in result.warnings)
 
 

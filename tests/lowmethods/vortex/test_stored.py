@@ -8,7 +8,8 @@ from pytest import approx
 from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkIOXdmf2 import vtkXdmfReader
 
-from fluvia import clouds, parallel, xdmf
+from fluvia import parallel, xdmf
+from fluvia.drawing import clouds
 from fluvia.pictures import CloudMap
 from lowmethods.vortex.kernels import Vortices
 from lowmethods.vortex.stored import as_fields, as_state, from_state
@@ -22,6 +23,7 @@ def test_vtk_reads_a_growing_cloud_in_time_and_it_is_animated(tmp_path):
         wake = np.linspace(0.3, 0.3 + time, 500 * time)
         vortices = Vortices.of(wake + 0.3j * np.sin(5 * wake), np.cos(5 * wake))
         series.append(time, as_fields(parallel.world(), vortices, [BODY], {"velocity": 1j * wake}))
+    series.write_index()
     reader = vtkXdmfReader()
     reader.SetFileName(str(tmp_path / xdmf.INDEX))
     for time in (0, 3):

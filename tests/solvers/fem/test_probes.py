@@ -42,7 +42,7 @@ def test_a_report_is_exact(result, number):
 
 def test_no_change_of_sign_gives_no_number_and_a_warning():
     result = run(channel(report={"none": {"of": "velocity.x", "along": ACROSS, "space": "zero"}}))
-    assert math.isnan(result.quantities["none"])
+    assert result.quantities["none"] is None
     assert "changes sign nowhere" in result.warnings[0]
 
 

@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
-from fluvia import studies
-from fluvia.arguments import CaseFile, Overwrite, Quiet, Settings, changes_in, require_file
+import fluvia
+from fluvia.cli.arguments import CaseFile, Overwrite, Quiet, Settings, changes_in, require_file
 from fluvia.console import say
 from fluvia.errors import CaseError, SolverError, shown
 
@@ -58,7 +58,7 @@ def converge(
     quiet: Quiet = False,
 ) -> None:
     """Refine a case, and give each report's order, limit and uncertainty."""
-    studies.converge(
+    fluvia.converge(
         require_file(case),
         out or Path("results", f"{case.stem}-converge"),
         levels=levels,
@@ -97,7 +97,7 @@ def sweep(
     quiet: Quiet = False,
 ) -> None:
     """Run a case over many values of its keys."""
-    study = studies.sweep(
+    study = fluvia.sweep(
         require_file(case),
         _pairs("--vary", "KEY=VALUES", vary),
         out or Path("results", f"{case.stem}-sweep"),
@@ -139,7 +139,7 @@ def fit(
     quiet: Quiet = False,
 ) -> None:
     """Adjust keys of a case so that its reports match measurements."""
-    studies.fit(
+    fluvia.fit(
         require_file(case),
         data,
         _pairs("--adjust", "KEY=LOW:HIGH", adjust),
@@ -163,4 +163,4 @@ def report(
     ] = None,
 ) -> None:
     """Write one self-contained HTML page for a run or a study."""
-    say(studies.report(folder, out))
+    say(fluvia.report(folder, out))

@@ -5,38 +5,11 @@ from typing import Any
 import numpy as np
 
 from fluvia.arrays import Array, chunks
+from fluvia.drawing.maps import colour_range, finish_map, map_axes, scalar
 from fluvia.fields import Fields
-from fluvia.pictures import FieldMap, View, colour_range, finish_map, map_axes, scalar
-from fluvia.slices import MIDDLE
+from fluvia.pictures import FieldMap, View
 
 _PIXELS = 1100
-_EDGES = {
-    "Tetrahedron": np.array([(0, 1), (0, 2), (0, 3), (1, 2), (1, 3), (2, 3)]),
-    "Hexahedron": np.array(
-        [(i, j) for a in range(4) for i, j in ((a, (a + 1) % 4), (a + 4, (a + 1) % 4 + 4), (a, a + 4))]
-    ),
-}
-
-
-def _middle_plane(fields: Fields) -> Fields:
-    """The polygons in which the plane half-way along z cuts the cells, some with a corner repeated."""
-    z = fields.points[:, 2]
-    height = z - z.min() - MIDDLE * np.ptp(z)
-    above = (height > 0)[fields.cells]
-    cut = np.flatnonzero(above.any(axis=1) & ~above.all(axis=1))
-    one, other = fields.cells[cut][:, _EDGES[fields.topology]].transpose(2, 0, 1)
-    crossed = height[one] * height[other] < 0
-    some = np.where(crossed, np.arange(one.shape[1]), crossed.argmax(axis=1)[:, None])
-    one, other = np.take_along_axis(one, some, 1), np.take_along_axis(other, some, 1)
-    fraction = (height[one] / (height[one] - height[other]))[..., None]
-    corners = fields.points[one] + fraction * (fields.points[other] - fields.points[one])
-    spokes = corners - corners.mean(axis=1, keepdims=True)
-    ring = (
-        np.arctan2(spokes[..., 1], spokes[..., 0]).argsort(axis=1) + len(one.T) * np.arange(len(cut))[:, None]
-    )
-    return Fields(
-        corners.reshape(-1, 3), ring, "Polygon", {name: each[cut] for name, each in fields.items()}, True
-    )
 
 
 def cell_image(fields: Fields, view: View) -> Array:
@@ -70,15 +43,12 @@ def _arrows(axes: Any, vectors: Array, image: Array, shown: Array, view: View) -
 
 
 def draw_cells(picture: FieldMap, fields: Fields, title: str) -> Any:
-    if fields.topology in _EDGES:
-        fields = _middle_plane(fields)
-        title = f"{title}, at z = {fields.points[0, 2]:.3g} m".lstrip(", ")
     x, y = fields.points[:, :2].T
     view = picture.view or (x.min(), x.max(), y.min(), y.max())
     if view not in fields.images:
         fields.images[view] = cell_image(fields, view)
     image = fields.images[view]
-    shown, values = image >= 0, scalar(fields, picture.quantity)[image]
+    shown, values = image >= 0, scalar(fields, picture.quantity, image)
     drawing, axes = map_axes(view)
     style = {"extent": view, "origin": "lower", "interpolation": "nearest", "interpolation_stage": "data"}
     if picture.where:

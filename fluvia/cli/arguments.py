@@ -5,7 +5,8 @@ from typing import Annotated, Any
 
 import typer
 
-from fluvia import casefile, registry
+import fluvia
+from fluvia import parallel
 from fluvia.errors import CaseError
 
 CaseFile = Annotated[Path, typer.Argument(metavar="CASE", help="A case file.", readable=False)]
@@ -17,10 +18,19 @@ Quiet = Annotated[bool, typer.Option("--quiet", help="Print nothing but errors."
 
 
 def require_file(file: Path) -> Path:
-    if not file.exists() and file.stem in registry.bundled_cases():
+    from fluvia.registry import bundled_cases
+
+    if not file.exists() and file.stem in bundled_cases():
         raise CaseError(f"{file} does not exist. `fluvia new {file.stem}` writes the bundled case here")
     return file
 
 
 def changes_in(settings: list[str] | None) -> dict[str, Any]:
-    return dict(map(casefile.parse_setting, settings or []))
+    from fluvia.casefile import parse_setting
+
+    return dict(map(parse_setting, settings or []))
+
+
+def load(file: Path, settings: list[str] | None) -> "fluvia.Case":
+    with parallel.together(parallel.world()):
+        return fluvia.load(require_file(file), changes_in(settings))

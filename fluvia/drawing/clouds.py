@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from fluvia import atomic, pictures
+from fluvia import atomic
 from fluvia.arrays import Array
+from fluvia.drawing.maps import finish_map, map_axes
 from fluvia.fields import WALL, Fields
 from fluvia.pictures import CloudMap, View
 
@@ -41,7 +42,7 @@ def draw(picture: CloudMap, fields: Fields, title: str, like: Fields | None = No
 
     like = fields if like is None else like
     view, limit, walls = _view(picture, like), _limit(picture, like), fields[WALL]
-    drawing, axes = pictures.map_axes(view)
+    drawing, axes = map_axes(view)
     free = fields.points[walls == 0].copy()
     if picture.pitch:
         free[:, 1] %= picture.pitch
@@ -58,7 +59,7 @@ def draw(picture: CloudMap, fields: Fields, title: str, like: Fields | None = No
                 axes.fill(*outline[:, :2].T, facecolor="0.45", edgecolor="black", linewidth=0.6)
             else:
                 axes.plot(*outline[:, :2].T, color="black", linewidth=1.5)
-    pictures.finish_map(axes, dots, picture.label, view, title, extend="both")
+    finish_map(axes, dots, picture.label, view, title, extend="both")
     return drawing
 
 

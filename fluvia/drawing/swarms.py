@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from fluvia import pictures
+from fluvia.drawing import draw_map
 from fluvia.fields import Fields
 from fluvia.pictures import FieldMap, SwarmMap
 
@@ -15,7 +16,7 @@ def draw(picture: SwarmMap, swarm: Fields, flow: Fields | None, title: str) -> A
     """A solid's particles are all seen along z, in front of its middle plane."""
     if flow is not None:
         speed = FieldMap("velocity", "speed [m/s]", view=picture.view, colours="pale")
-        drawing, across = pictures.draw_map(speed, flow, title), [0, 1]
+        drawing, across = draw_map(speed, flow, title), [0, 1]
         axes = drawing.axes[0]
     else:
         # Without a mesh, the view is of the two axes along which they are furthest apart or have gone.
