@@ -18,7 +18,7 @@ MODELS = {
     "mixing-layer": "lowmethods.vortex.layer:MixingLayer",
     "vortex-cloud": "lowmethods.vortex.cloud:VortexCloud",
     "particles": "lowmethods.particles:Particles",
-    "bubbles": "lowmethods.bubbles:Vessel",
+    "bubbles": "lowmethods.bubbles:BubbleVessel",
     "foam": "solvers.foam:Foam",
     "blow-off": "lowmethods.gas.blow_off:BlowOff",
     "flashing": "lowmethods.gas.flashing:Flashing",

@@ -12,7 +12,7 @@ import numpy as np
 import fluvia
 from fluvia import Report, Time, pictures
 from geometries import Crucible
-from solvers.foam import Fill, Foam, Gas
+from solvers.foam import Foam, Gas, Liquid
 
 OUT = "results/slag-foam"
 SLAGS = {3: (2733, 0.381, 0.4772), 7.5: (2790, 0.353, 0.4836), 15: (2889, 0.314, 0.4946)}
@@ -36,7 +36,7 @@ def foamed(feo, speed):
             axisymmetric=True,
             size=size,
         ),
-        liquid=Fill(density=density, viscosity=viscosity, surface_tension=tension, level=0.04),
+        liquid=Liquid(density=density, viscosity=viscosity, surface_tension=tension, level=0.04),
         gas=Gas(density=0.2745, viscosity=2.23e-5, superficial_velocity=speed),
         time=Time(end=6),
         report={

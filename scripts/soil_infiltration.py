@@ -8,7 +8,7 @@ import numpy as np
 import fluvia
 from fluvia import Report, Time, pictures
 from geometries import Column
-from solvers.porous.infiltration import Drainage, Infiltration, Initial, Loam, Rain, SiltyLoam, Wall
+from solvers.porous.infiltration import FreeDrainage, Infiltration, Initial, Loam, Rain, SiltyLoam, Wall
 
 OUT = "results/soil-infiltration"
 RATIOS = np.array([5, 30, 200])
@@ -20,7 +20,7 @@ def behind_front(soil, start, ratio):
     case = Infiltration(
         geometry=Column(depth=12, size=0.1),
         soil=soil,
-        boundary={"top": Rain(rate=rate), "bottom": Drainage(), "default": Wall()},
+        boundary={"top": Rain(rate=rate), "bottom": FreeDrainage(), "default": Wall()},
         initial=Initial(moisture=start),
         time=Time(end=1.5 / rate, tolerance=3e-3),
         report={

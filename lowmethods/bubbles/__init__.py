@@ -1,6 +1,6 @@
 """Populations of bubbles, on arrays. Importing this does not start the compiler."""
 
-from lowmethods.bubbles.case import Conditions, Vessel
-from lowmethods.bubbles.tables import Bubbles, Films, Liquid
+from lowmethods.bubbles.case import BubbleVessel, Vessel
+from lowmethods.bubbles.tables import Bubbles, Froth, Liquid
 
-__all__ = ["Bubbles", "Conditions", "Films", "Liquid", "Vessel"]
+__all__ = ["BubbleVessel", "Bubbles", "Froth", "Liquid", "Vessel"]

@@ -13,10 +13,10 @@ from fluvia.sheets import Table
 from fluvia.simulation import Simulation
 from fluvia.units import Number
 from fluvia.varying import Varies, Varying
-from lowmethods.bubbles.tables import Bubbles, Films, Liquid
+from lowmethods.bubbles.tables import Bubbles, Froth, Liquid
 
 
-class Conditions(Section):
+class Vessel(Section):
     """What the bubbles are stirred by."""
 
     holdup: Number = Field(gt=0, lt=1, description="The gas's share of the volume. Above 0.75 it is a foam")
@@ -33,14 +33,14 @@ def _plot_sizes(axes: Any, table: Table) -> None:
     axes.legend()
 
 
-class Vessel(Case):
+class BubbleVessel(Case):
     """The sizes of bubbles in a closed, well-mixed vessel, as they merge and break."""
 
     model: Literal["bubbles"] = "bubbles"
     liquid: Liquid = Field(description="The liquid")
-    vessel: Conditions = Field(description="The gas in it, and the stirring")
+    vessel: Vessel = Field(description="The gas in it, and the stirring")
     bubbles: Bubbles = Field(description="Their first diameter, and the classes")
-    foam: Films = Field(default_factory=Films, description="For a hold-up above 0.75")
+    foam: Froth = Field(default_factory=Froth, description="For a hold-up above 0.75")
     time: Time = Field(description="The span of the run")
 
     @model_validator(mode="after")

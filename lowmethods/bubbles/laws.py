@@ -1,6 +1,6 @@
 """The rates of coalescence and break-up between classes, in the form that the balance takes."""
 
-from functools import partial
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -42,6 +42,15 @@ def inert(classes: Classes) -> Laws:
     return Laws(classes.volumes, *pivots, none, none, none, none, none, none[None][:0])
 
 
+@lru_cache(maxsize=2)
+def _breakup_table(diameters: tuple[float, ...], liquid: Liquid) -> Array:
+    """It takes up to a second, and the runs of a study mostly share it."""
+    classes = Classes(np.array(diameters))
+    dissipations = 10 ** (LEAST_DECADE + np.arange(_DECADES * PER_DECADE + 1) / PER_DECADE)
+    rates = (partial(breakup.luo_svendsen, liquid, each) for each in dissipations)
+    return np.array([breakup.transfers(classes, rate) for rate in rates])
+
+
 def in_liquid(classes: Classes, liquid: Liquid, bubbles: Bubbles) -> Laws:
     """Prince and Blanch's (1990) coalescence, and Luo and Svendsen's (1996) break-up."""
     laws, one, other = inert(classes), classes.diameters, classes.diameters[:, None]
@@ -54,9 +63,7 @@ def in_liquid(classes: Classes, liquid: Liquid, bubbles: Bubbles) -> Laws:
             escape=thinning / radius ** (2 / 3),
         )
     if bubbles.breakup == "luo-svendsen":
-        dissipations = 10 ** (LEAST_DECADE + np.arange(_DECADES * PER_DECADE + 1) / PER_DECADE)
-        rates = (partial(breakup.luo_svendsen, liquid, each) for each in dissipations)
-        laws = laws._replace(breakup=np.array([breakup.transfers(classes, rate) for rate in rates]))
+        laws = laws._replace(breakup=_breakup_table(tuple(classes.diameters), liquid))
     return laws
 
 

@@ -44,7 +44,7 @@ class Bubbles(Section):
         )
 
 
-class Films(Section):
+class Froth(Section):
     """How long the films of a foam last."""
 
     rupture: Number = Field(

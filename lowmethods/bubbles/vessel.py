@@ -10,7 +10,7 @@ from fluvia.reports import Report
 from fluvia.sheets import Table
 from fluvia.simulation import Probe, Rows, Simulation, State
 from lowmethods.bubbles import balance, borders, laws
-from lowmethods.bubbles.case import Vessel
+from lowmethods.bubbles.case import BubbleVessel
 from lowmethods.bubbles.cautions import about_the_range
 from lowmethods.bubbles.classes import Classes
 from lowmethods.bubbles.tables import GRAVITY
@@ -20,7 +20,7 @@ _STIRRING = ("dissipation", "shear_rate")
 
 
 class WellMixed(Simulation):
-    def __init__(self, case: Vessel) -> None:
+    def __init__(self, case: BubbleVessel) -> None:
         super().__init__()
         assert case.bubbles.diameter
         self._case, self._stops = case, Stops(case, _STEPS)

@@ -13,12 +13,11 @@ from fluvia.simulation import Simulation
 from fluvia.units import Length, Number, Unit, Viscosity
 from fluvia.varying import Varies, Varying
 from geometries import AnyGeometry, BubbleColumn, Crucible
-from lowmethods.bubbles import Bubbles, Films, Liquid
+from lowmethods.bubbles import Bubbles, tables
 from lowmethods.bubbles.borders import WETTEST
-from lowmethods.bubbles.tables import GRAVITY
 
 
-class Fill(Liquid):
+class Liquid(tables.Liquid):
     """The liquid, and how much of it there is."""
 
     level: Length = Field(description="Of the clear liquid at the start, above the floor")
@@ -51,7 +50,7 @@ class Gas(Section):
         return "flow_rate" if self.flow_rate else "superficial_velocity", given
 
 
-class Froth(Films):
+class Froth(tables.Froth):
     """How long the foam's films last, and any foam that there is at the start."""
 
     initial_height: Annotated[float, Field(ge=0), Unit("m")] = Field(
@@ -65,7 +64,9 @@ class Froth(Films):
 class Physics(Section):
     """The forces and the closures."""
 
-    gravity: Annotated[float, Field(gt=0), Unit("m/s^2")] = Field(default=GRAVITY, description="Down y")
+    gravity: Annotated[float, Field(gt=0), Unit("m/s^2")] = Field(
+        default=tables.GRAVITY, description="Down y"
+    )
     turbulence: Literal["k-epsilon", "none"] = Field(
         default="k-epsilon", description="`none` also leaves out the stirring by the bubbles' wakes"
     )
@@ -89,7 +90,7 @@ class Foam(Case):
 
     model: Literal["foam"] = "foam"
     geometry: AnyGeometry = Field(description="A `crucible` or a `bubble-column`")
-    liquid: Fill = Field(description="The liquid")
+    liquid: Liquid = Field(description="The liquid")
     gas: Gas = Field(description="The gas and its flow")
     bubbles: Bubbles = Field(default_factory=Bubbles, description="Their sizes")
     foam: Froth = Field(default_factory=Froth, description="Its stability")

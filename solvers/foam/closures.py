@@ -45,7 +45,7 @@ _SATO = 0.6
 def constants_of(case: Foam, classes: Classes, fastest_gas: float) -> Constants:
     """`fastest_gas` is the greatest superficial velocity."""
     liquid, gas, gravity = case.liquid, case.gas, case.physics.gravity
-    suction = liquid.surface_tension / (liquid.density * gravity)
+    capillary = liquid.surface_tension / (liquid.density * gravity)
     sizes = np.geomspace(classes.diameters[0], classes.diameters[-1], 256)
     return Constants(
         liquid.density,
@@ -53,13 +53,13 @@ def constants_of(case: Foam, classes: Classes, fastest_gas: float) -> Constants:
         gas.density,
         gas.viscosity,
         gravity,
-        suction,
+        capillary,
         case.physics.hindrance,
         _SATO * (case.physics.turbulence != "none"),
         borders.drainage_speed(liquid, gravity),
         borders.failure_rate(liquid, gravity, case.foam.rupture),
         # A deformed bubble's speed, or enough to let out the gas that bursts below the surface.
-        max(math.sqrt(2 * gravity * math.sqrt(suction)), 3 * fastest_gas),
+        max(math.sqrt(2 * gravity * math.sqrt(capillary)), 3 * fastest_gas),
         classes.diameters,
         terminal_speed(liquid, sizes, gravity * (liquid.density - gas.density)),
     )
@@ -75,6 +75,18 @@ def filled(contents: Array) -> float:
 def wetness(contents: Array) -> float:
     """The foam's liquid fraction."""
     return float(contents[BORDERS] / (contents[BORDERS] + contents[FOAM_GAS] + TRACE))
+
+
+@inlined
+def suction(constants: Constants, derived: Array) -> float:
+    """The liquid's speed along the borders, over the slope of their radius."""
+    return float(derived[DRAIN] / (BORDER_RADIUS * derived[FOAM_SIZE]) ** 2 * constants.suction)
+
+
+@inlined
+def deflection(derived: Array) -> float:
+    """Liquid that runs down through foam spreads sideways as in a packed bed, at a Peclet number of 10."""
+    return float(derived[FLOAT] * derived[FOAM_SIZE] / 10)
 
 
 @inlined

@@ -6,8 +6,7 @@ that it leaves. So the fractions keep their sum, and no part leaves a cell that 
 
 from fluvia.arrays import Array
 from fluvia.kernels import inlined, kernel
-from lowmethods.bubbles.borders import RADIUS as BORDER_RADIUS
-from solvers.foam.closures import TRACE, filled, wetness
+from solvers.foam.closures import TRACE, deflection, filled, suction, wetness
 from solvers.foam.columns import (
     AIR,
     BORDERS,
@@ -16,7 +15,6 @@ from solvers.foam.columns import (
     DRAIN,
     FLOAT,
     FOAM_GAS,
-    FOAM_SIZE,
     HINDRANCE,
     LIQUID,
     PARTS,
@@ -25,44 +23,6 @@ from solvers.foam.columns import (
     Constants,
 )
 from solvers.foam.faces import INNER, OPEN, Faces
-
-
-@inlined
-def _suction(constants: Constants, derived: Array) -> float:
-    """The liquid's speed along the borders, over the slope of their radius."""
-    return float(derived[DRAIN] / (BORDER_RADIUS * derived[FOAM_SIZE]) ** 2 * constants.suction)
-
-
-@kernel
-def courant_rates(
-    faces: Faces, constants: Constants, flows: Array, contents: Array, derived: Array, rates: Array
-) -> float:
-    """About what share of each part a cell could lose to flow and slip in unit time. Gives the greatest, with
-    dispersion too.
-    """
-    fastest = 0.0
-    for cell in range(len(rates)):
-        own, here = contents[cell], derived[cell]
-        foam, total, roof, spread = own[FOAM_GAS] + own[BORDERS], 0.0, 0.0, 0.0
-        spreading = here[DISPERSION] * min(4 * own[LIQUID], 1.0)
-        spreading = max(spreading, _suction(constants, here) * here[RADIUS] * foam)
-        for k in range(len(faces.ways)):
-            area, up = faces.areas[cell, k], faces.normals[cell, k, 1]
-            total, roof = total + max(flows[cell, k], 0.0), roof + area * max(up, 0.0)
-            if faces.kinds[cell, k] == INNER:
-                sideways = _deflection(here) * own[FOAM_GAS] * (up == 0)
-                spread += (spreading + sideways) * area / faces.distances[cell, k]
-        inside = filled(own) + 1e-6
-        passed = foam / inside * here[FLOAT]
-        floating = (own[LIQUID] + own[BUBBLES]) / inside * here[FLOAT]
-        floating += own[BORDERS] / inside * here[DRAIN]
-        slips = passed + own[BUBBLES] / inside * here[RISE], passed + here[RISE], floating, floating, 0.0
-        for part in range(PARTS):
-            parting = constants.parting * (1 - own[AIR] if part == AIR else own[AIR])
-            speed = parting + slips[part] * (1 - own[AIR])
-            rates[cell, part] = (total + roof * speed) / faces.volumes[cell]
-            fastest = max(fastest, rates[cell, part] + spread / faces.volumes[cell])
-    return fastest
 
 
 @inlined
@@ -98,19 +58,13 @@ def _spread(
     )
     wet, dry, wide = (own, other, here) if here[RADIUS] > there[RADIUS] else (other, own, there)
     liquid = min(wet[BORDERS], (wet[BORDERS] + (wet[BORDERS] + wet[FOAM_GAS]) * wetness(dry)) / 2)
-    speed = _suction(constants, wide) * (here[RADIUS] - there[RADIUS])
+    speed = suction(constants, wide) * (here[RADIUS] - there[RADIUS])
     _swap(out, BORDERS, FOAM_GAS, shape * speed * liquid * dry[FOAM_GAS])
 
 
 @inlined
-def _deflection(derived: Array) -> float:
-    """Liquid that runs down through foam spreads sideways as in a packed bed, at a Peclet number of 10."""
-    return float(derived[FLOAT] * derived[FOAM_SIZE] / 10)
-
-
-@inlined
 def _trickle(out: Array, own: Array, other: Array, here: Array, there: Array, shape: float) -> None:
-    spreading = min(_deflection(here) * own[FOAM_GAS], _deflection(there) * other[FOAM_GAS])
+    spreading = min(deflection(here) * own[FOAM_GAS], deflection(there) * other[FOAM_GAS])
     _swap(out, LIQUID, FOAM_GAS, shape * spreading * (own[LIQUID] - other[LIQUID]))
 
 
@@ -173,53 +127,3 @@ def fluxes(
             for part in range(AIR):
                 _swap(out, AIR, part, up * constants.parting * below[AIR] * above[part])
             _convect(constants, out, mine if flow > 0 else theirs, flow, up)
-
-
-@kernel
-def emptying_rate(faces: Faces, contents: Array, leaving: Array, rates: Array, step: float) -> float:
-    """The inverse of the longest step after which no part, and no class, is negative."""
-    fastest = 0.0
-    for cell in range(len(rates)):
-        for part in range(PARTS):
-            lost = 0.0
-            for k in range(len(faces.ways)):
-                lost += max(leaving[cell, k, part], 0.0)
-            if part in (BUBBLES, FOAM_GAS):
-                lost *= 1 + max(1 - rates[cell, part] * step, 0.0) ** 2
-            fastest = max(fastest, lost / (faces.volumes[cell] * (contents[cell, part] + TRACE)))
-    return fastest
-
-
-@kernel
-def carry(
-    faces: Faces, leaving: Array, sides: Array, source: Array, new: Array, step: float, contents: Array
-) -> None:
-    """`source` is the gas that is blown into each cell in unit time, in bubbles with the shares `new`."""
-    ways, count = len(faces.ways), len(new)
-    for cell in range(len(leaving)):
-        own, per_flow = contents[cell], step / faces.volumes[cell]
-        # Where the liquid has gone, the gas makes no bubbles.
-        blown = source[cell] * min((own[LIQUID] + own[BORDERS]) / 0.01, 1.0)
-        for part, first in ((BUBBLES, PARTS), (FOAM_GAS, PARTS + count)):
-            shares = own[first : first + count]
-            for each in range(count):
-                shares[each] = (
-                    shares[each] * (own[part] + TRACE) + per_flow * blown * (part == BUBBLES) * new[each]
-                )
-            for k in range(ways):
-                flow = leaving[cell, k, part]
-                side = sides[cell * ways + k if flow > 0 else faces.opposite[cell, k] + 0]
-                for each in range(count):
-                    shares[each] -= per_flow * flow * side[first + each]
-            total = 0.0
-            for each in range(count):
-                shares[each] = shares[each] if shares[each] > 1e-70 else 0.0
-                total += shares[each]
-            for each in range(count):
-                shares[each] = shares[each] / total if total else new[each]
-        own[BUBBLES] += per_flow * blown
-        own[AIR] += per_flow * (source[cell] - blown)
-        for part in range(PARTS):
-            for k in range(ways):
-                own[part] -= per_flow * leaving[cell, k, part]
-            own[part] = 0.0 if own[part] < TRACE else own[part]

@@ -8,7 +8,7 @@ from fluvia.parallel import together
 from lowmethods.bubbles import balance, laws
 from lowmethods.bubbles.borders import WETTEST
 from lowmethods.bubbles.classes import Classes
-from solvers.foam import closures, exchange, fluxes
+from solvers.foam import carrying, closures, exchange, fluxes, limits
 from solvers.foam.case import Foam
 from solvers.foam.columns import (
     AIR,
@@ -71,7 +71,7 @@ class Phases:
 
     def courant_rate(self, flows: Array) -> float:
         given = self._faces, self.constants, flows, self.contents, self.derived
-        return self._cells.largest(fluxes.courant_rates(*given, self._rates))
+        return self._cells.largest(limits.courant_rates(*given, self._rates))
 
     def find_fluxes(self, flows: Array, step: float) -> float:
         """For a step of about this length, after `courant_rate`. Gives the inverse of the longest allowed."""
@@ -81,12 +81,12 @@ class Phases:
         fluxes.fluxes(
             faces, self.constants, flows, contents, self.derived, self._rows, self.leaving, self.drift
         )
-        return self._cells.largest(fluxes.emptying_rate(faces, contents, self.leaving, self._rates, step))
+        return self._cells.largest(limits.emptying_rate(faces, contents, self.leaving, self._rates, step))
 
     def step(self, source: Array, new: Array, step: float) -> None:
         """With the fluxes last found. `source` is the gas for each cell, and `new` its shares by class."""
         exchange.exchange_rates(self._faces, self.constants, self.contents, self.derived, self._changes)
-        fluxes.carry(self._faces, self.leaving, self._rows, source, new, step, self.contents)
+        carrying.carry(self._faces, self.leaving, self._rows, source, new, step, self.contents)
         exchange.exchange(self._changes, step, self.contents)
         self.escaped += step * self.leaving[self._top].sum(axis=0)
 

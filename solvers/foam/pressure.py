@@ -112,8 +112,8 @@ class Pressure:
         self.values, self.acceleration = np.zeros(cells.local), np.zeros((cells.local, 4))
         self.flows, self._coasting = np.zeros((2, cells.owned, cells.ways))
         self._matrix, self._missing = np.zeros((cells.owned, 1 + cells.ways)), np.zeros(cells.owned)
-        self._change, self._fewest = np.zeros(cells.local), np.inf
-        self._smallest = -cells.largest(-faces.volumes)
+        self._fewest = np.inf
+        self._smallest = cells.smallest(faces.volumes)
 
     def project(
         self,
@@ -140,10 +140,7 @@ class Pressure:
         if not self._is_direct and linear.iterations > 1.6 * self._fewest:
             linear.rebuild()
             self._fewest = np.inf
-        self._change[: cells.owned] = change
-        cells.halo.update(self._change)
-        self.values += self._change
-        _correct(
-            faces, step, self._change, self._matrix, self._coasting, self.flows, velocity, self.acceleration
-        )
+        change = cells.with_ghosts(change)
+        self.values += change
+        _correct(faces, step, change, self._matrix, self._coasting, self.flows, velocity, self.acceleration)
         cells.halo.update(self.acceleration)

@@ -8,7 +8,6 @@ import numpy as np
 
 from fluvia.arrays import Array
 from fluvia.fields import Fields
-from fluvia.reports import Report
 from fluvia.simulation import Probe
 from solvers.foam import columns
 from solvers.foam.case import Foam
@@ -16,16 +15,17 @@ from solvers.foam.columns import AIR, BORDERS, BUBBLES, FOAM_GAS, LIQUID, PARTS
 from solvers.foam.mixture import Mixture
 from solvers.foam.phases import Phases
 from solvers.fv.cells import Cells
-from solvers.fv.points import Index, Quantity
+from solvers.fv.points import Index, Quantity, components
 from solvers.fv.probes import Probes, whole_domain
 
 _ALL_LIQUID, _ALL_GAS, _FOAM = [LIQUID, BORDERS], [BUBBLES, FOAM_GAS, AIR], [FOAM_GAS, BORDERS]
 _FILLED = list(range(AIR))
-_ABSENT = {
+LACKS = {
     "foaming_index": "needs a flow of gas",
     "sauter_diameter": "needs bubbles in the liquid",
     "foam_sauter_diameter": "needs foam",
 }
+"""Why these may have no value."""
 
 
 class Results:
@@ -47,8 +47,8 @@ class Results:
             "speed": Quantity(lambda at: np.linalg.norm(mixture.velocity[at], axis=-1), least=0),
         }
         for name, column in {
-            "k": columns.ENERGY,
-            "epsilon": columns.DISSIPATION,
+            "turbulent_energy": columns.ENERGY,
+            "dissipation": columns.DISSIPATION,
             "eddy_viscosity": columns.EDDY,
         }.items():
             self._scalars[name] = Quantity(partial(_column, mixture.turbulence, column), least=0)
@@ -65,11 +65,9 @@ class Results:
             (FOAM_GAS, "foam_velocity"),
         ):
             self._vectors[name], present[name] = partial(self._velocity, part), partial(self._has, part)
-        components = {
-            f"{name}.{'xyz'[axis]}": Quantity(partial(_component, vector, axis), present.get(name))
-            for name, vector in self._vectors.items()
-            for axis in range(cells.dimension)
-        }
+        quantities = dict(self._scalars)
+        for name, vector in self._vectors.items():
+            quantities |= components(name, vector, cells.dimension, present.get(name))
         totals: dict[str, Probe] = {
             "foam_height": self.foam_height,
             "foaming_index": lambda: self.foam_height() / speed() if speed() else math.nan,
@@ -81,11 +79,8 @@ class Results:
             "liquid_lost": lambda: density * self.lost(),
         }
         self.probes = Probes(
-            cells, self._scalars | components, {name: whole_domain(each) for name, each in totals.items()}, {}
+            cells, quantities, {name: whole_domain(each) for name, each in totals.items()}, {}
         )
-
-    def lacks(self, report: Report) -> str | None:
-        return _ABSENT.get(report.of)
 
     def _sum(self, parts: list[int], at: Index) -> Array:
         return np.asarray(self._phases.contents[at, :PARTS][..., parts].sum(axis=-1))
@@ -162,9 +157,7 @@ class Results:
         arrays = {
             name: each.values(slice(None)).copy() for name, each in self._scalars.items() if name != "speed"
         }
-        return self._cells.fields(
-            arrays | {name: each(slice(None)).copy() for name, each in self._vectors.items()}
-        )
+        return self._cells.fields(arrays | {name: each(slice(None)) for name, each in self._vectors.items()})
 
 
 def _where(values: Callable[[Index], Array], present: Callable[[Index], Array]) -> Quantity:
@@ -173,7 +166,3 @@ def _where(values: Callable[[Index], Array], present: Callable[[Index], Array]) 
 
 def _column(array: Array, column: int, at: Index) -> Array:
     return array[at, column]
-
-
-def _component(vector: Callable[[Index], Array], axis: int, at: Index) -> Array:
-    return vector(at)[..., axis]

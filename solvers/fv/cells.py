@@ -1,7 +1,7 @@
 """A geometry's mesh as cells with sides and neighbours, shared out among the ranks by DOLFINx."""
 
-from collections.abc import Callable, Iterable
-from typing import Any, NamedTuple
+from collections.abc import Iterable
+from typing import Any
 
 import basix
 import numpy as np
@@ -11,32 +11,13 @@ from fluvia.arrays import Array, chunks
 from fluvia.errors import CaseError, blame
 from fluvia.fields import Fields
 from fluvia.parallel import Comm, together
-from geometries import Geometry, Mesh
-from geometries.cells import CORNERS, Group, match, number_rows
-from solvers.fem import memory
+from geometries import Mesh
+from geometries.cells import CORNERS, match, number_rows
 from solvers.fem.partition import distribute
+from solvers.fv.grid import unmeasured
 from solvers.fv.halo import Halo
 from solvers.fv.measures import Measures, measure, stencils
-
-
-class Grid(NamedTuple):
-    """What kernels know of the cells. Side k of cell c has the number c * len(ways) + k."""
-
-    ways: tuple[int, ...]
-    """As long as a cell has sides: the compiler knows a tuple's length, and unrolls loops over it."""
-    axes: tuple[int, ...]
-    """As long as a point has coordinates."""
-    neighbours: Array
-    """By cell and side. At the boundary, the cell itself."""
-    opposite: Array
-    """By cell and side, the number of the same face as the neighbour's side. At the boundary, its own."""
-    normals: Array
-    areas: Array
-    volumes: Array
-    centres: Array
-    """Relative to `Cells.origin`."""
-    stencils: Array
-    """From `measures.stencils`. They are a cell's largest part, and single precision will do."""
+from solvers.fv.sharing import own_heights, own_regions
 
 
 class Cells:
@@ -54,10 +35,9 @@ class Cells:
         )
         self.dimension = len(self.origin)
         facets, numbers = self._share_out(whole)
-        opposite = _opposite(facets)
-        self.ways = facets.shape[1]
-        self.grid = self._grid(opposite)
-        own, other = np.arange(opposite.size, dtype=np.uint32), opposite.ravel()
+        self.grid, self.ways = unmeasured(facets, self.dimension), facets.shape[1]
+        self._measure()
+        own, other = np.arange(facets.size, dtype=np.uint32), self.grid.opposite.ravel()
         self.rim = np.flatnonzero((own == other)[: self.owned * self.ways])
         """The sides of this rank's cells that are on the boundary."""
         self.rim_cells = self.rim // self.ways
@@ -66,20 +46,13 @@ class Cells:
         self.faces = own[first.ravel() & (np.minimum(own, other) < self.owned * self.ways)]
         """For each inner face of this rank's cells, the side of the cell with the lower key."""
         self.rim_patches = self._patches(whole, numbers)
-        self.heights = self.from_root(
-            None if not whole or whole.heights is None else whole.heights[whole.cells.corners].mean(axis=1)
-        )
-        """The mesh's own z in each cell, if it is a surface that has one."""
-        self._groups: list[Group] = comm.bcast(whole and list(whole.regions))
-        self._members = whole.regions if whole else {}
+        self.heights, self.regions = own_heights(comm, whole, self.keys), own_regions(comm, whole, self.keys)
 
     def _share_out(self, whole: Mesh | None) -> tuple[Array, Array]:
         """Gives each cell's facets, and the number of each point in the whole mesh."""
         mesh, shapes = distribute(self.comm, whole, neighbours=True, straight=True)
         size, topology = self.dimension, mesh.topology
         self.owned: int = topology.index_map(size).size_local
-        self.first: int = topology.index_map(size).local_range[0]
-        """The number of cells on lower ranks."""
         self.halo = Halo(self.comm, topology.index_map(size))
         self.keys = np.array(topology.original_cell_index)
         """Each cell's number in the mesh as it was made."""
@@ -111,12 +84,8 @@ class Cells:
         vectors = grid.normals[cells] * (grid.areas[cells] / grid.volumes[cells, None])[..., None]
         return np.asarray(vectors.mT @ grid.stencils[cells])
 
-    def _grid(self, opposite: Array) -> Grid:
-        count, ways, size = self.local, self.ways, self.dimension
-        vectors, weights = np.zeros((count, ways, size)), np.zeros((count, ways, ways), np.float32)
-        topology = opposite // np.uint32(ways), opposite
-        sizes = np.zeros((count, ways)), np.zeros(count), np.zeros((count, size))
-        grid = Grid((0,) * ways, (0,) * size, *topology, vectors, *sizes, weights)
+    def _measure(self) -> None:
+        grid, count, ways, size = self.grid, self.local, self.ways, self.dimension
         offsets = np.empty((count, ways, size))
         for chunk in chunks(count):
             volumes, centres, grid.areas[chunk], grid.normals[chunk], offsets[chunk] = self.measures(chunk)
@@ -128,8 +97,7 @@ class Cells:
                 behind = np.einsum("csi,csi->cs", links, grid.normals[chunk]) < 0
                 for cell in np.flatnonzero(behind.any(axis=1)):
                     raise CaseError(f"the cells at {self.place(chunk.start + cell)} overlap")
-                weights[chunk] = stencils(offsets[chunk], links)
-        return grid
+                grid.stencils[chunk] = stencils(offsets[chunk], links)
 
     def _patches(self, whole: Mesh | None, numbers: Array) -> Array:
         faces, patches = self.comm.bcast(whole and (whole.faces, whole.face_patches))
@@ -137,40 +105,18 @@ class Cells:
         ranks = number_rows(np.concatenate([faces, own]))
         return np.asarray(patches[np.argsort(ranks[: len(faces)])][ranks[len(faces) :]])
 
-    def from_root(self, values: Array | None) -> Array | None:
-        """This rank's rows of an array that rank 0 has for the whole mesh."""
-        if self.comm.bcast(values is None):
-            return None
-        keys = self.comm.gather(self.keys)
-        return np.asarray(self.comm.scatter(None if values is None else [values[each] for each in keys]))
-
-    def regions(self) -> dict[str, Group]:
-        """The mesh file's groups of cells, by number and by name."""
-        numbered = {str(group.number): group for group in self._groups if group.number is not None}
-        return numbered | {group.name: group for group in self._groups}
-
-    def in_region(self, group: Group) -> Array:
-        members = np.isin(np.arange(self.count), self._members[group]) if self._members else None
-        return np.asarray(self.from_root(members))
-
     def on(self, patches: Iterable[int]) -> Array:
         """The places in `rim` of the sides on these patches."""
         return np.flatnonzero(np.isin(self.rim_patches, list(patches)))
 
-    def rim_keys(self, rim: Array) -> Array:
-        """Numbers for places in `rim` that do not depend on the ranks."""
-        return np.asarray(self.keys[self.rim_cells[rim]] * self.ways + self.rim[rim] % self.ways)
+    def side_keys(self, sides: Array) -> Array:
+        """Numbers for sides that do not depend on the ranks."""
+        return np.asarray(self.keys[sides // self.ways] * self.ways + sides % self.ways)
 
-    def rim_table(self, rim: Array, rows: Array) -> Any:
-        """All ranks' rows for these places in `rim`, as lists for a checkpoint."""
-        return np.concatenate(self.comm.allgather(np.column_stack([self.rim_keys(rim), rows]))).tolist()
-
-    def from_rim_table(self, rim: Array, table: Any, columns: int) -> Array:
-        """This rank's rows, and zero for a side that the table lacks."""
-        rows = {key: row for key, *row in table}
-        return np.reshape(
-            [rows.get(key, [0.0] * columns) for key in self.rim_keys(rim).tolist()], (-1, columns)
-        )
+    def with_ghosts(self, values: Array) -> Array:
+        """From a value for each owned cell."""
+        self.halo.update(values := np.pad(values, (0, self.local - self.owned)))
+        return values
 
     def places(self, cells: Array | slice = slice(None)) -> Array:
         return np.asarray(self.grid.centres[cells] + self.origin)
@@ -209,6 +155,9 @@ class Cells:
     def largest(self, values: Any) -> float:
         return self._reduced(np.asarray(values, float).max(initial=-np.inf), MPI.MAX)
 
+    def smallest(self, values: Array) -> float:
+        return self._reduced(np.asarray(values, float).min(initial=np.inf), MPI.MIN)
+
     def total(self, values: Any) -> float:
         return self._reduced(np.asarray(values).sum(), MPI.SUM)
 
@@ -216,24 +165,11 @@ class Cells:
         return self.total(values[: self.owned] * self.grid.volumes[: self.owned])
 
     def fields(self, arrays: dict[str, Array]) -> Fields:
+        """Vectors get three components."""
         before = sum(self.comm.allgather(len(self._points))[: self.comm.rank])
         nodes = self._nodes[: self.owned, self._ring] + np.int64(before)
         owned = {name: values[: self.owned] for name, values in arrays.items()}
+        for name, values in owned.items():
+            if values.ndim > 1:
+                owned[name] = np.pad(values, ((0, 0), (0, 3 - values.shape[1])))
         return Fields(self._points, nodes, self.kind.capitalize(), owned, in_cells=True)
-
-
-def _opposite(facets: Array) -> Array:
-    flat, sides = facets.ravel(), np.arange(facets.size, dtype=np.uint32)
-    one, other = np.empty((2, flat.max(initial=0) + 1), np.uint32)
-    one[flat] = other[flat] = sides
-    second = one[flat] != sides
-    other[flat[second]] = sides[second]
-    return np.reshape(np.where(second, one[flat], other[flat]), facets.shape)
-
-
-def make_cells(comm: Comm, geometry: Geometry, mesh: Callable[[], Mesh], bytes_each: float) -> Cells:
-    """The cells that the function `mesh` makes of a geometry, if they can fit in memory."""
-    memory.require(comm, geometry.estimated_cells() or 0, bytes_each)
-    with together(comm), blame("geometry"):
-        whole = mesh() if comm.rank == 0 else None
-    return Cells(comm, whole, geometry.lattice())

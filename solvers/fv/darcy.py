@@ -111,8 +111,7 @@ class Darcy:
             if (change := self.linear.solve(imbalance, goal)) is None:
                 self.linear.rebuild()
                 continue
-            change = np.pad(change, (0, cells.local - cells.owned))
-            cells.halo.update(change)
+            change = cells.with_ghosts(change)
             self.potential -= change
             # In a very open layer the potential has too few digits to give the flows afresh.
             falls = self.halves.falls(change, 0, None)

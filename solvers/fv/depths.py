@@ -70,7 +70,7 @@ def layer_of(cells: Cells, depths: Array, thicknesses: Sequence[float], key: str
                 "holds no cell: it is thinner than the cells, or lies beyond them", f"{key}[{number}]"
             )
     for number, bottom in enumerate(bottoms):
-        above, below = cells.largest(depths[layers == number]), -cells.largest(-depths[layers > number])
+        above, below = cells.largest(depths[layers == number]), cells.smallest(depths[layers > number])
         if abs((found := (above + below) / 2) - bottom) > 0.02 * min(thicknesses[number : number + 2]):
             warnings.append(
                 f"{key}[{number}] ends at the cells' faces, at {found:.4g} m and not {bottom:g} m"

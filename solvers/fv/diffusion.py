@@ -5,7 +5,8 @@ import numpy as np
 from fluvia.arrays import Array
 from fluvia.kernels import kernel
 from fluvia.lanes import lanes, load, lower, store, upper
-from solvers.fv.cells import Cells, Grid
+from solvers.fv.cells import Cells
+from solvers.fv.grid import Grid
 
 STABLE = 1 / 3
 """The greatest step times summed conductance over content for which an explicit step stays in range."""

@@ -39,13 +39,15 @@ def _mean(cells: Cells, survey: Survey, unit: str) -> Array:
 
 
 def _by_region(cells: Cells, given: dict[str, Varying], places: Array) -> Array:
-    values, regions = np.full(cells.local, np.nan), cells.regions()
+    values = np.full(cells.local, np.nan)
+    regions = {str(group.number): group for group in cells.regions if group.number is not None}
+    regions |= {group.name: group for group in cells.regions}
     for name in sorted(given, key=lambda name: name == DEFAULT):
         if name != DEFAULT and name not in regions:
             raise CaseError(unknown("region", name, [*(group.name for group in regions.values()), DEFAULT]))
-        members = np.isnan(values) if name == DEFAULT else cells.in_region(regions[name])
+        members = np.flatnonzero(np.isnan(values)) if name == DEFAULT else cells.regions[regions[name]]
         with together(cells.comm), blame(name):
-            for cell in np.flatnonzero(members & ~np.isnan(values)):
+            for cell in members[~np.isnan(values[members])]:
                 raise CaseError(f"shares the cell at {cells.place(cell)} with another region")
             values[members] = given[name](places[members])
     with together(cells.comm):

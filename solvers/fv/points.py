@@ -30,15 +30,30 @@ class Quantity:
     """Whether reductions take in the cells where it is not present, as a depth's do."""
 
 
+def components(
+    name: str,
+    vector: Callable[[Index], Array],
+    dimension: int,
+    present: Callable[[Index], Array] | None = None,
+) -> dict[str, Quantity]:
+    """The quantities `name.x` and so on."""
+
+    def along(axis: int) -> Quantity:
+        return Quantity(lambda at: vector(at)[..., axis], present)
+
+    return {f"{name}.{'xyz'[axis]}": along(axis) for axis in range(dimension)}
+
+
 def _near(cells: Cells, points: Array) -> tuple[Array, Array]:
     """The pairs of a point and an owned cell whose box, a little widened, holds it."""
     axis = np.ptp(points, axis=0).argmax()
     order, pairs = np.argsort(points[:, axis]), [np.empty((2, 0), int)]
+    rising = points[order, axis]
     for chunk in chunks(cells.owned):
         corners = np.ascontiguousarray(cells.corners(chunk).swapaxes(0, 1))
         low, high = corners.min(axis=0), corners.max(axis=0)
         low, high = low - OUTSIDE * (high - low), high + OUTSIDE * (high - low)
-        first, last = np.searchsorted(points[order, axis], [low[:, axis], high[:, axis]])
+        first, last = np.searchsorted(rising, [low[:, axis], high[:, axis]])
         cell = np.arange(len(low)).repeat(last - first)
         point = order[np.arange(len(cell)) + (last - np.cumsum(last - first))[cell]]
         inside = ((points[point] >= low[cell]) & (points[point] <= high[cell])).all(axis=1)

@@ -83,10 +83,10 @@ class Probes:
             values, volumes = quantity.values(owned), cells.grid.volumes[owned]
             if quantity.present and not quantity.everywhere:
                 if not cells.total(present := quantity.present(owned)):
-                    return _in_absence(-cells.largest(-values), space)
+                    return _in_absence(cells.smallest(values), space)
                 values, volumes = values[present], volumes[present]
             if space in ("min", "max"):
-                return cells.largest(values) if space == "max" else -cells.largest(-values)
+                return cells.largest(values) if space == "max" else cells.smallest(values)
             return cells.total(values * volumes) / (cells.total(volumes) if space == "mean" else 1)
 
         return probe

@@ -8,7 +8,8 @@ import numpy as np
 from fluvia.arrays import Array
 from fluvia.kernels import kernel
 from fluvia.lanes import lanes, load, lower, size, store, upper, where_positive
-from solvers.fv.cells import Cells, Grid
+from solvers.fv.cells import Cells
+from solvers.fv.grid import Grid
 from solvers.fv.limiter import bounds, limited
 
 

@@ -77,5 +77,5 @@ class Tracer(Carried):
     def admissible(self, old: Array, new: Array) -> Array:
         if self._source:
             return new
-        known, largest = np.concatenate([old, self.entering(0), [0]]), self.flow.cells.largest
-        return np.clip(new, -largest(-known), largest(known))
+        known, cells = np.concatenate([old, self.entering(0), [0]]), self.flow.cells
+        return np.clip(new, cells.smallest(known), cells.largest(known))

@@ -22,7 +22,7 @@ def at_start(system: System) -> list[str]:
         found.append("bed.manning is above 0.5; it is Manning's n, and not Strickler's coefficient")
     if cells.heights is not None and case.bed.elevation is not None:
         uses_z = "z" in getattr(case.bed.elevation, "variables", "z" * isinstance(case.bed.elevation, dict))
-        if not uses_z and cells.largest(cells.heights) + cells.largest(-cells.heights) > 0:
+        if not uses_z and cells.largest(cells.heights) > cells.smallest(cells.heights):
             found.append("the mesh's own z is not used, because bed.elevation is given")
     return found
 

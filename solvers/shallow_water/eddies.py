@@ -4,8 +4,8 @@ import numpy as np
 
 from fluvia.arrays import Array
 from fluvia.kernels import kernel
-from solvers.fv.cells import Grid
 from solvers.fv.diffusion import Diffusion
+from solvers.fv.grid import Grid
 from solvers.shallow_water.cargo import conductivities, fastest_diffusion
 from solvers.shallow_water.carried import Carried
 from solvers.shallow_water.flow import Flow

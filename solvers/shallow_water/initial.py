@@ -14,7 +14,7 @@ def _from_outlets(flow: Flow) -> Array:
     cells, bed, found = flow.cells, flow.water.bed, []
     for gate in flow.gates:
         if isinstance(gate, LevelOutlet) and gate.condition.level:
-            found.append((-cells.largest(-gate.at_sides(gate.condition.level, "level", 0)), gate.cells))
+            found.append((cells.smallest(gate.at_sides(gate.condition.level, "level", 0)), gate.cells))
     if not found:
         return bed
     level, seeds = min(found, key=lambda each: each[0])

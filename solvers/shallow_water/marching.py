@@ -6,6 +6,7 @@ import numpy as np
 
 from fluvia.arrays import Array
 from fluvia.errors import SolverError
+from solvers.fv.steps import without_sliver
 from solvers.shallow_water import update
 from solvers.shallow_water.state import WAVES
 from solvers.shallow_water.system import System
@@ -44,8 +45,7 @@ class Marcher:
         """Takes one step of at most `most`, and gives its length."""
         flow, cells, courant = self._flow, self._cells, self._flow.case.solver.courant
         while True:
-            # Two equal steps are better than a whole one and a sliver.
-            step = most if most <= self.allowed else min(self.allowed, most / 2)
+            step = without_sliver(most, self.allowed)
             rate, least = self._try(time, step)
             if rate * step <= 1:
                 break

@@ -45,7 +45,7 @@ class Gate[C: Opening](ABC):
     ) -> None:
         self.key, self.condition, self.own, self._comm = f"boundary.{key}", condition, own, cells.comm
         self.sides, self.cells = cells.rim[own], cells.rim_cells[own]
-        names = cells.comm.allgather(cells.rim_keys(own))
+        names = cells.comm.allgather(cells.side_keys(self.sides))
         self._slots = np.searchsorted(np.sort(np.concatenate(names)), names[cells.comm.rank])
         self._count = sum(map(len, names))
         self.lengths, self.manning = self.whole(cells.rim_areas[own]), self.whole(manning[self.cells])

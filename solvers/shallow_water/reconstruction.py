@@ -8,7 +8,7 @@ from math import sqrt
 from fluvia.arrays import Array
 from fluvia.kernels import inlined, kernel
 from fluvia.lanes import Lanes, lanes, load, lower, parts, store, upper
-from solvers.fv.cells import Grid
+from solvers.fv.grid import Grid
 from solvers.fv.limiter import bounds, limited, towards
 from solvers.shallow_water.friction import slowed
 from solvers.shallow_water.state import DEPTH, U, V, Water, of_cell

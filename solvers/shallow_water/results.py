@@ -123,4 +123,4 @@ class Results:
     def fields(self) -> Fields:
         owned = slice(0, self._cells.owned)
         arrays = {name: each.values(owned) for name, each in self._fields.items() if name not in _NOT_SAVED}
-        return self._cells.fields(arrays | {"velocity": np.pad(self._flow.velocity[owned], ((0, 0), (0, 1)))})
+        return self._cells.fields(arrays | {"velocity": self._flow.velocity})

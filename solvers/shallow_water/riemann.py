@@ -19,7 +19,7 @@ from fluvia.lanes import (
     upper,
     where_positive,
 )
-from solvers.fv.cells import Grid
+from solvers.fv.grid import Grid
 from solvers.fv.limiter import towards
 from solvers.shallow_water.state import Water
 

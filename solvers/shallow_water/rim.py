@@ -5,7 +5,7 @@ from math import sqrt
 from fluvia.arrays import Array
 from fluvia.kernels import inlined, kernel
 from fluvia.lanes import lanes, load, parts, store
-from solvers.fv.cells import Grid
+from solvers.fv.grid import Grid
 from solvers.shallow_water.state import Water
 
 CLOSED, FLOW_IN, FLOW_OUT, AT_LEVEL = range(4)

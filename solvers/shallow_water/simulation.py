@@ -11,7 +11,7 @@ from fluvia.errors import CaseError
 from fluvia.landmarks import Stops
 from fluvia.parallel import Comm
 from fluvia.reports import Report
-from fluvia.simulation import Probe, Rows, Samples, State
+from fluvia.simulation import Part, Probe, Rows, Samples, State
 from solvers.fv.probes import whole_domain
 from solvers.fv.simulation import OnCells
 from solvers.shallow_water import cautions, update
@@ -49,8 +49,8 @@ class SteadyWater(_Water):
         self._settler.advance()
         self.steps, self.progress, self.stage = self.steps + 1, self._settler.progress, self._settler.stage
         if self.progress == 1:
-            self.warnings += [*self._settler.warnings, *cautions.of_gates(self.flow)]
-            self.warnings += [*cautions.at_end(self.system), *cautions.of_ponds(self.flow)]
+            self.warn_at_the_end(*self._settler.warnings, *cautions.of_gates(self.flow))
+            self.warn_at_the_end(*cautions.at_end(self.system), *cautions.of_ponds(self.flow))
 
     def balance(self) -> dict[str, float]:
         flows, total = self.flow.rim_flows(), self.mesh.total
@@ -111,16 +111,15 @@ class TransientWater(_Water):
         checkpoint = (math.floor(self.time / every + 1e-9) + 1) * every
         while not rows or (len(rows) < min(2e6 / self.cells, 500) and self.time < min(until, checkpoint)):
             stop, most = self._stops.ahead(self.time, until)
-            step = self._marcher.step(self.time, most)
-            self.time, self.steps = stop if step == stop - self.time else self.time + step, self.steps + 1
+            self._count_step(self._marcher.step(self.time, most), stop)
             update.record(self.flow.water, self.time, self._extremes)
             rows.append([self.time, *(probe() for probe in self.probes)])
         self.stage = f"t = {self.time:.4g} s, step {self._marcher.allowed:.2g} s"
-        found = cautions.of_gates(self.flow)
+        self.warn(*cautions.of_gates(self.flow))
         if self.case.time and self.case.time.step and self._marcher.allowed < self.case.time.step:
-            found.append("steps were shorter than time.step, because the waves do not allow it")
-        found += cautions.at_end(self.system) if self.time == self._end else []
-        self.warn(*found)
+            self.warn("steps were shorter than time.step, because the waves do not allow it")
+        if self.time == self._end:
+            self.warn_at_the_end(*cautions.at_end(self.system))
         return Samples(np.array(rows)[:, 0], np.array(rows)[:, 1:])
 
     def _volumes(self) -> dict[str, float]:
@@ -138,18 +137,20 @@ class TransientWater(_Water):
 
     def save(self) -> State:
         mesh, marcher = self.mesh, self._marcher
-        crossed = np.flatnonzero(marcher.passed.any(axis=1))
         numbers = {
             "allowed": min(marcher.allowed, 1e300),
             "rained": mesh.total(marcher.rained),
             "first_volume": self._first_volume,
-            "passed": mesh.rim_table(crossed, marcher.passed[crossed]),
         }
-        return State(numbers, mesh.keys[: mesh.owned], self.system.rows(extremes=self._extremes))
+        rim = Part(mesh.side_keys(mesh.rim), {"passed": marcher.passed})
+        return State(
+            numbers, mesh.keys[: mesh.owned], self.system.rows(extremes=self._extremes), {"rim": rim}
+        )
 
     def restore(self, numbers: dict[str, Any], read: Rows) -> None:
         mesh, marcher = self.mesh, self._marcher
         self._extremes[:] = self.system.recall(read)["extremes"]
         marcher.allowed, marcher.rained = numbers["allowed"], numbers["rained"] * (mesh.comm.rank == 0)
         self._first_volume = numbers["first_volume"]
-        marcher.passed[:] = mesh.from_rim_table(np.arange(len(mesh.rim)), numbers["passed"], 2)
+        places, rim = read.among("rim", mesh.side_keys(mesh.rim))
+        marcher.passed[places] = rim["passed"]

@@ -50,7 +50,7 @@ class Settler:
                 )
         if not self.closed:
             sizes = flow.grid.volumes / flow.grid.areas.sum(axis=1)
-            flow.water = flow.water._replace(pace=sizes / -cells.largest(-sizes))
+            flow.water = flow.water._replace(pace=sizes / cells.smallest(sizes))
         self.progress, self.stage, self.warnings = 0.0, "", list[str]()
         self._marcher, self._corrector = Marcher(system), Corrector(system)
         self._volume, self._turns = cells.integral(flow.depth), 0

@@ -5,7 +5,7 @@ from math import inf, sqrt
 from fluvia.arrays import Array
 from fluvia.kernels import inlined, kernel
 from fluvia.lanes import lanes, load, parts, store
-from solvers.fv.cells import Grid
+from solvers.fv.grid import Grid
 from solvers.shallow_water.friction import drag_of, explicit_share, slowed
 from solvers.shallow_water.state import DEPTH, FLOW, WAVES, Water, of_cell
 

@@ -15,17 +15,17 @@ from geometries import AnyGeometry
 from solvers.porous.filter.conditions import AnyCondition, Inflow, Outflow
 from solvers.porous.filter.dust import Dust
 from solvers.porous.filter.mat import Mat
-from solvers.porous.solver import Solver
+from solvers.porous.tables import Solver
 
 
-class GasState(NamedTuple):
+class FluidState(NamedTuple):
     viscosity: float
     temperature: float
     mean_free_path: float
     density: float
 
 
-class Gas(Section):
+class Fluid(Section):
     """What is left out is that of air at this temperature and one atmosphere."""
 
     viscosity: Viscosity | None = Field(default=None, description="Dynamic; air has 1.81e-5 at 20 °C")
@@ -39,11 +39,11 @@ class Gas(Section):
         default=None, description="Only to check that the flow creeps; air has 1.2 at 20 °C"
     )
 
-    def state(self) -> GasState:
+    def state(self) -> FluidState:
         """By Sutherland's law, and the kinetic theory of an ideal gas."""
         warmth = self.temperature / 293.15
         thickening = warmth**1.5 * (293.15 + 110.4) / (self.temperature + 110.4)
-        return GasState(
+        return FluidState(
             self.viscosity or 1.81e-5 * thickening,
             self.temperature,
             66e-9 * thickening * warmth**0.5 if self.mean_free_path is None else self.mean_free_path,
@@ -95,7 +95,7 @@ class Filter(Case):
 
     model: Literal["filter"] = "filter"
     geometry: AnyGeometry = Field(description="The mat's shape")
-    fluid: Gas = Field(default_factory=Gas, description="The gas")
+    fluid: Fluid = Field(default_factory=Fluid, description="The gas")
     mat: Mat = Field(description="The clean mat")
     dust: Dust = Field(description="The dust")
     physics: Physics = Field(default_factory=Physics, description="How dust is caught")

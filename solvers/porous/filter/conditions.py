@@ -5,16 +5,13 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from fluvia.errors import CaseError
-from fluvia.schema import OneOf, Section
+from fluvia.schema import OneOf
 from fluvia.units import Unit
 from fluvia.varying import Varies, Varying
+from solvers.porous.tables import FilterCondition
 
 
-class Condition(Section):
-    """What holds on a boundary."""
-
-
-class Inflow(Condition):
+class Inflow(FilterCondition):
     """The dusty side. It is at one pressure, so the flow finds the open parts of the mat."""
 
     type: Literal["inflow"] = "inflow"
@@ -42,29 +39,11 @@ class Inflow(Condition):
         return self
 
 
-class Outflow(Condition):
+class Outflow(FilterCondition):
     """The clean side."""
 
     type: Literal["outflow"] = "outflow"
     pressure: Annotated[float, Unit("Pa")] = Field(default=0.0, description="Behind it")
 
 
-class Slip(Condition):
-    """Nothing crosses."""
-
-    type: Literal["slip"] = "slip"
-
-
-class Wall(Slip):
-    """The same: Darcy's law knows no friction at a wall."""
-
-    type: Literal["wall"] = "wall"  # type: ignore[assignment]
-
-
-class Symmetry(Slip):
-    """The same."""
-
-    type: Literal["symmetry"] = "symmetry"  # type: ignore[assignment]
-
-
-AnyCondition = Annotated[Condition, OneOf("type")]
+AnyCondition = Annotated[FilterCondition, OneOf("type")]

@@ -57,22 +57,6 @@ class Faces:
         self._cells.halo.update(spread)
         return spread
 
-    def _slots(self) -> tuple[Array, Array]:
-        """Each inner face's cell, and its number among that cell's."""
-        behind = self.behind[self.inner]
-        return behind, np.arange(len(behind)) - np.searchsorted(behind, behind)
-
-    def by_cell(self, rows: Array) -> Array:
-        """The inner faces' rows, side by side in a row for each owned cell. They are too many for a list."""
-        behind, slots = self._slots()
-        most = int(self._cells.largest(slots.astype(float))) + 1
-        table = np.zeros((self._cells.owned, most, rows.shape[1]))
-        table[behind, slots] = rows[self.inner]
-        return table.reshape(len(table), most * rows.shape[1])
-
-    def from_cells(self, table: Array, columns: int) -> Array:
-        return np.asarray(table.reshape(len(table), table.shape[1] // columns, columns)[self._slots()])
-
     def _rates(self, deposit: Array, size: float) -> Array:
         return capture.rates_of(self._laws, self._packing, self._fibre, deposit, self._speeds, size)
 

@@ -28,7 +28,7 @@ class Medium(NamedTuple):
 
 def _steps_in_map(cells: Cells, fineness: Array) -> Array:
     """A step is a rise far above those just before and after it, so a slope on coarse cells is none."""
-    if cells.largest(fineness) < -STEP * cells.largest(-fineness):
+    if cells.largest(fineness) < STEP * cells.smallest(fineness):
         return np.empty(0, int)
     logarithms, others = np.log(fineness), cells.grid.neighbours
     rises = logarithms[:, None] - logarithms[others]
@@ -50,7 +50,7 @@ def _steps_between(cells: Cells, layers: tuple[Layer, ...], number: Array) -> Ar
 
 def _layered(cells: Cells, layers: tuple[Layer, ...], inlet: Array) -> Medium:
     depths, thicknesses = depths_behind(cells, inlet), np.array([each.thickness for each in layers])
-    first, last = -cells.largest(-depths), cells.largest(depths)
+    first, last = cells.smallest(depths), cells.largest(depths)
     if (
         not last
         <= thicknesses.sum()

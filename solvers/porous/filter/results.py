@@ -10,7 +10,7 @@ from fluvia.fields import Fields
 from fluvia.reports import Report
 from fluvia.simulation import Probe
 from fluvia.units import to_number
-from solvers.fv.points import Quantity
+from solvers.fv.points import Index, Quantity, components
 from solvers.fv.probes import Probes, whole_domain
 from solvers.porous.filter.capture import MASS
 from solvers.porous.filter.loading import Loading
@@ -34,10 +34,7 @@ class Results:
             "fibre_diameter": Quantity(loading.fibre.__getitem__),
             "permeability": Quantity(loading.permeability.__getitem__, least=0),
         }
-        vectors = {
-            f"velocity.{name}": self._component(axis)
-            for axis, name in enumerate("xyz"[: self._cells.dimension])
-        }
+        vectors = components("velocity", self._velocity, self._cells.dimension)
         vectors["speed"] = Quantity(lambda at: loading.speeds[at], least=0)
         numbers: dict[str, Probe] = {
             "pressure_drop": lambda: loading.drop,
@@ -62,8 +59,8 @@ class Results:
         }
         self.probes = Probes(self._cells, self._fields | vectors, totals, loading.covered)
 
-    def _component(self, axis: int) -> Quantity:
-        return Quantity(lambda at: self._loading.scale * self._loading.darcy.velocities[at, axis])
+    def _velocity(self, at: Index) -> Array:
+        return self._loading.scale * self._loading.darcy.velocities[at]
 
     def in_mat(self) -> float:
         return self._cells.integral(self._stepper.load.deposit[:, MASS])
@@ -112,7 +109,6 @@ class Results:
     def fields(self) -> Fields:
         loading, owned = self._loading, slice(0, self._cells.owned)
         arrays: dict[str, Array] = {name: each.values(owned) for name, each in self._fields.items()}
-        velocity = np.pad(loading.scale * loading.darcy.velocities, ((0, 0), (0, 3 - self._cells.dimension)))
         cake = np.zeros(self._cells.local)
         np.maximum.at(cake, loading.faces.behind, self._stepper.load.cake[:, MASS])
-        return self._cells.fields(arrays | {"velocity": velocity, "cake": cake})
+        return self._cells.fields(arrays | {"velocity": self._velocity(owned), "cake": cake})

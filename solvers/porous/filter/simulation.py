@@ -8,7 +8,7 @@ from fluvia.arrays import Array
 from fluvia.errors import CaseError
 from fluvia.landmarks import Stops
 from fluvia.parallel import Comm
-from fluvia.simulation import Rows, State
+from fluvia.simulation import Part, Rows, State
 from solvers.fv.simulation import OnCells
 from solvers.porous.filter import cautions
 from solvers.porous.filter.case import Filter
@@ -26,7 +26,7 @@ class FilterLife(OnCells):
         self._stepper = Stepper(self.loading, case.time.tolerance if case.time else 1)
         self._clean, self._stops = self.loading.resistance, Stops(case, 50)
         self.results = Results(self.loading, self._stepper, lambda: self.time)
-        self.warnings += self.loading.warnings + case.dust.warnings() + self.loading.darcy.linear.warnings()
+        self.warn(*self.loading.warnings, *case.dust.warnings(), *self.loading.darcy.linear.warnings())
         if self._worn() >= 1:
             raise CaseError(f"is below the clean filter's, {self.loading.drop:.4g} Pa", "stop.pressure_drop")
 
@@ -41,16 +41,20 @@ class FilterLife(OnCells):
     def advance(self, until: float) -> None:
         if self.case.time:
             stop, most = self._stops.ahead(self.time, until)
-            step = self._stepper.step(self.time, most, self._worn)
-            self.time, self.steps = stop if step == stop - self.time else self.time + step, self.steps + 1
+            self._count_step(self._stepper.step(self.time, most, self._worn), stop)
             self.finished = self._worn() >= 1 - WORN_OUT
             self.stage = f"t = {self.time:.4g} s, {self.loading.drop:.4g} Pa"
         self.progress = 1
         self.warn(*cautions.of_the_flow(self.loading))
         if self.case.time and (self.finished or self.time == self.case.time.end):
-            self.warn(*cautions.of_the_load(self.loading, self._clean))
-            if self.case.stop and not self.finished:
-                self.warn("the filter outlived time.end, so its life and capacity are larger than reported")
+            self._sum_up()
+
+    def _sum_up(self) -> None:
+        self.warn_at_the_end(*cautions.of_the_load(self.loading, self._clean))
+        if self.case.stop and not self.finished:
+            self.warn_at_the_end(
+                "the filter outlived time.end, so its life and capacity are larger than reported"
+            )
 
     def numbers(self) -> dict[str, float]:
         return cautions.numbers(self.loading)
@@ -71,32 +75,30 @@ class FilterLife(OnCells):
         stepper = self._stepper
         return {"load": stepper.load, "rates": stepper.rates, "trend": stepper.trend}
 
+    def _mat(self) -> Array:
+        return np.column_stack([self.loading.packing, self.loading.fibre])
+
     def save(self) -> State:
-        mesh, loading, faces, loads = self.mesh, self.loading, self.loading.faces, self._loads()
-        rows: dict[str, Array] = {name: each.deposit[: mesh.owned] for name, each in loads.items()}
-        on_faces = np.hstack([part for each in loads.values() for part in (each.face, each.cake)])
-        if faces.any_inner:
-            rows["inner"] = faces.by_cell(on_faces)
-        numbers = {name: each.totals.tolist() for name, each in loads.items()}
-        numbers |= {
-            "allowed": min(self._stepper.allowed, 1e300),
-            "inlet": mesh.rim_table(loading.inlet, on_faces[faces.inlet]),
-        }
-        mat = np.column_stack([loading.packing, loading.fibre])[: mesh.owned]
-        return State(numbers | {"time": self.time}, mesh.keys[: mesh.owned], rows | {"mat": mat})
+        mesh, on_faces = self.mesh, {}
+        numbers: dict[str, Any] = {"time": self.time, "allowed": min(self._stepper.allowed, 1e300)}
+        rows = {"mat": self._mat()[: mesh.owned]}
+        for name, each in self._loads().items():
+            numbers[name], rows[name] = each.totals.tolist(), each.deposit[: mesh.owned]
+            on_faces[name] = np.hstack([each.face, each.cake])
+        faces = Part(mesh.side_keys(self.loading.faces.sides), on_faces)
+        return State(numbers, mesh.keys[: mesh.owned], rows, {"faces": faces})
 
     def restore(self, numbers: dict[str, Any], read: Rows) -> None:
         mesh, loading, rows = self.mesh, self.loading, read(self.mesh.keys)
-        if mesh.total(~np.isclose(rows["mat"], np.column_stack([loading.packing, loading.fibre]), 1e-6, 0)):
+        if mesh.total(~np.isclose(rows["mat"], self._mat(), 1e-6, 0)):
             raise CaseError("is from another case: its mesh or its mat differs")
-        on_faces = mesh.from_rim_table(loading.inlet, numbers["inlet"], 18)
-        if loading.faces.any_inner:
-            on_faces = np.vstack([on_faces, loading.faces.from_cells(rows["inner"], 18)])
-        parts = iter(np.hsplit(on_faces, 6))
+        places, on_faces = read.among("faces", mesh.side_keys(loading.faces.sides))
         for name, each in self._loads().items():
-            each.deposit[:], each.face[:], each.cake[:] = rows[name], next(parts), next(parts)
-            each.totals[:] = numbers[name]
+            each.deposit[:], each.totals[:] = rows[name], numbers[name]
+            each.face[places], each.cake[places] = np.hsplit(on_faces[name], 2)
         self._stepper.allowed = numbers["allowed"]
         loading.flow(self._stepper.load, numbers["time"])
         loading.rates()
         self.finished = self._worn() >= 1 - WORN_OUT
+        if self.finished:  # It takes no further step, however late time.end now is.
+            self._sum_up()

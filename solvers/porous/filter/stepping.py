@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from fluvia.errors import SolverError
+from solvers.fv.steps import without_sliver
 from solvers.porous.filter.capture import MASS
 from solvers.porous.filter.loading import Load, Loading
 
@@ -48,7 +49,7 @@ class Stepper:
     def step(self, time: float, most: float, worn: Callable[[], float]) -> float:
         """Takes a step of at most `most`, at whose end `worn` is at most 1. Gives its length."""
         loading, before = self._loading, worn()
-        step = most if most <= self.allowed else min(self.allowed, most / 2)
+        step = without_sliver(most, self.allowed)
         for _ in range(60):
             guess = self.load.plus(self.rates, step).plus(self.trend, step * step / 2)
             guess = Load(*map(np.maximum, guess, self.load))

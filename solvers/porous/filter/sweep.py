@@ -5,7 +5,8 @@ import numpy as np
 from fluvia.arrays import Array, row_sums
 from fluvia.errors import SolverError
 from fluvia.kernels import kernel
-from solvers.fv.cells import Cells, Grid
+from solvers.fv.cells import Cells
+from solvers.fv.grid import Grid
 
 SMALL = 1e-15
 """A change in a concentration that is not handed on."""
@@ -58,7 +59,7 @@ class Sweeper:
         self._bands = [self._order]
         if bands > 1:
             rising = -pressure[self._order]
-            edges = np.linspace(-cells.largest(-rising), cells.largest(rising), bands + 1)[1:-1]
+            edges = np.linspace(cells.smallest(rising), cells.largest(rising), bands + 1)[1:-1]
             self._bands[:0] = np.split(self._order, np.searchsorted(rising, edges))
         self.through = row_sums(np.maximum(flows, 0))
 

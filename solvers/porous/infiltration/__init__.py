@@ -1,13 +1,13 @@
 """Water in unsaturated soil, by Richards' equation. Importing this does not start DOLFINx."""
 
 from solvers.porous.infiltration.case import Infiltration, Initial, Layer
-from solvers.porous.infiltration.conditions import Drainage, Head, Rain, Slip, Symmetry, Wall
-from solvers.porous.infiltration.soils import Exponential, Loam, SiltyLoam, Sitkei, Soil, VanGenuchten
-from solvers.porous.solver import Solver
+from solvers.porous.infiltration.conditions import FreeDrainage, Head, Rain
+from solvers.porous.infiltration.soils import Exponential, Loam, SiltyLoam, Sitkei, VanGenuchten
+from solvers.porous.tables import Slip, Solver, Symmetry, Wall
 
 __all__ = [
-    "Drainage",
     "Exponential",
+    "FreeDrainage",
     "Head",
     "Infiltration",
     "Initial",
@@ -17,7 +17,6 @@ __all__ = [
     "SiltyLoam",
     "Sitkei",
     "Slip",
-    "Soil",
     "Solver",
     "Symmetry",
     "VanGenuchten",

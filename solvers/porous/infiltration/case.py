@@ -15,7 +15,7 @@ from geometries import AnyGeometry
 from geometries.surveys import Map, Mapped
 from solvers.porous.infiltration.conditions import AnyCondition
 from solvers.porous.infiltration.soils import AnySoil
-from solvers.porous.solver import Solver
+from solvers.porous.tables import Solver
 
 
 class Layer(Section):

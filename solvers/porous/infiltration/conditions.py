@@ -4,16 +4,13 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from fluvia.schema import OneOf, Section
+from fluvia.schema import OneOf
 from fluvia.units import Unit
 from fluvia.varying import Varies, Varying
+from solvers.porous.tables import SoilCondition
 
 
-class Condition(Section):
-    """What holds on a boundary."""
-
-
-class Rain(Condition):
+class Rain(SoilCondition):
     """The soil takes what it can. The rest ponds, runs off, or soaks in later."""
 
     type: Literal["rain"] = "rain"
@@ -23,35 +20,17 @@ class Rain(Condition):
     )
 
 
-class Head(Condition):
+class Head(SoilCondition):
     """A given pressure: 0 at a water table, and the water's depth under a pond."""
 
     type: Literal["head"] = "head"
     pressure_head: Annotated[Varying, Varies("m")] = Field(description="Negative for a suction")
 
 
-class Drainage(Condition):
+class FreeDrainage(SoilCondition):
     """Water leaves under its own weight, towards a water table far below."""
 
     type: Literal["free-drainage"] = "free-drainage"
 
 
-class Slip(Condition):
-    """Nothing crosses."""
-
-    type: Literal["slip"] = "slip"
-
-
-class Wall(Slip):
-    """The same."""
-
-    type: Literal["wall"] = "wall"  # type: ignore[assignment]
-
-
-class Symmetry(Slip):
-    """The same."""
-
-    type: Literal["symmetry"] = "symmetry"  # type: ignore[assignment]
-
-
-AnyCondition = Annotated[Condition, OneOf("type")]
+AnyCondition = Annotated[SoilCondition, OneOf("type")]

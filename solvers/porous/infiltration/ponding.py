@@ -43,7 +43,7 @@ class Ponding:
         ponds = (rates > self._conductivity) & (excess | (fallen / self._areas > fronts * self._room / 2))
         # Soil that is full from the start ponds at once, on any cells.
         coarse = ponds & (heights > fronts / CELLS) & (self._room * heights > 1e-4)
-        self.needed = min(self.needed, -self._cells.largest(-fronts[coarse]) / CELLS)
+        self.needed = min(self.needed, self._cells.smallest(fronts[coarse]) / CELLS)
 
     def warnings(self) -> list[str]:
         if self.needed == math.inf:

@@ -7,7 +7,7 @@ from fluvia.errors import CaseError
 from fluvia.fields import Fields
 from fluvia.reports import Report
 from fluvia.simulation import Probe
-from solvers.fv.points import Index, Quantity
+from solvers.fv.points import Index, Quantity, components
 from solvers.fv.probes import Probes, Total, whole_domain
 from solvers.porous.infiltration.front import Front
 from solvers.porous.infiltration.richards import Richards
@@ -23,13 +23,8 @@ def _refused(reason: str) -> Total:
 
 class Results:
     def __init__(self, richards: Richards, stepper: Stepper, front: Front, is_steady: bool) -> None:
-        self._richards, self._stepper, self._cells, ground = (
-            richards,
-            stepper,
-            richards.cells,
-            richards.ground,
-        )
-        self._first, surface = stepper.now.saturation, richards.surface
+        self._richards, self._stepper, self._cells = richards, stepper, richards.cells
+        self._first, ground, surface = stepper.now.saturation, richards.ground, richards.surface
         self._fields = {
             "moisture": Quantity(self._moisture, least=0),
             "saturation": Quantity(lambda at: stepper.now.saturation[at], least=0),
@@ -37,10 +32,8 @@ class Results:
             "head": Quantity(lambda at: stepper.now.head[at] + ground.heights[at] + self._cells.origin[-1]),
             "conductivity": Quantity(lambda at: ground.conductivity[at] * stepper.now.relative[at], least=0),
         }
-        vectors = {
-            f"velocity.{name}": self._component(axis)
-            for axis, name in enumerate("xyz"[: self._cells.dimension])
-        }
+        vectors = components("velocity", self._velocity, self._cells.dimension)
+        vectors["speed"] = Quantity(lambda at: np.linalg.norm(self._velocity(at), axis=-1), least=0)
         rained, watered = (
             self._cells.total(surface.level_areas[each]) for each in (surface.rained_on, surface.watered)
         )
@@ -72,11 +65,8 @@ class Results:
         ground = self._richards.ground
         return np.asarray(ground.residual[at] + ground.pores[at] * self._stepper.now.saturation[at])
 
-    def _velocities(self) -> Array:
-        return self._richards.halves.velocities(self._stepper.now.flows)
-
-    def _component(self, axis: int) -> Quantity:
-        return Quantity(lambda at: self._velocities()[at, axis])
+    def _velocity(self, at: Index) -> Array:
+        return self._richards.halves.velocities(self._stepper.now.flows)[at]
 
     def _flow_rate(self, report: Report) -> Probe:
         rim = self.probes.rim(report)
@@ -114,6 +104,4 @@ class Results:
 
     def fields(self) -> Fields:
         arrays = {name: each.values(slice(None)) for name, each in self._fields.items()}
-        return self._cells.fields(
-            arrays | {"velocity": np.pad(self._velocities(), ((0, 0), (0, 3 - self._cells.dimension)))}
-        )
+        return self._cells.fields(arrays | {"velocity": self._velocity(slice(None))})

@@ -125,11 +125,8 @@ class Richards:
             return None
         scales = np.abs(blocks).max(axis=1) + 1e-300
         self.linear.set((blocks / scales[:, None])[..., None, None])
-        if (found := self.linear.solve(-now.imbalance / scales)) is None:
-            return None
-        change = np.pad(found, (0, cells.local - cells.owned))
-        cells.halo.update(change)
-        return change
+        change = self.linear.solve(-now.imbalance / scales)
+        return None if change is None else cells.with_ghosts(change)
 
     def _moved(self, now: Solution, capacity: Array, change: Array) -> Array:
         """Dry soil is moved by its moisture, which its head hardly follows (Forsyth et al. 1995)."""

@@ -8,7 +8,7 @@ import numpy as np
 from fluvia.errors import CaseError, SolverError
 from fluvia.landmarks import Stops
 from fluvia.parallel import Comm
-from fluvia.simulation import Rows, State
+from fluvia.simulation import Part, Rows, State
 from solvers.fv.simulation import OnCells
 from solvers.porous.infiltration.case import Infiltration
 from solvers.porous.infiltration.front import Front
@@ -40,17 +40,17 @@ class Soaking(OnCells):
         if self.case.time:
             stop, most = self._stops.ahead(self.time, until)
             step = stepper.step(self.time, most)
-            self.time = stop if step == stop - self.time else self.time + step
+            self._count_step(step, stop)
             if self._stops.is_landmark(self.time):
                 stepper.last_step = 0.0
             self._front.follow(stepper.now)
             self._ponding.follow(stepper.volumes)
             if self.time == self.case.time.end:
-                self.warn(*self._ponding.warnings())
+                self.warn_at_the_end(*self._ponding.warnings())
             self.stage = f"t = {self.time:.4g} s, step {step:.2g} s"
         else:
             self._settle()
-        self.steps += 1
+            self.steps += 1
         self.warn(*self._richards.linear.warnings())
 
     def _settle(self) -> None:
@@ -80,30 +80,30 @@ class Soaking(OnCells):
 
     def save(self) -> State:
         mesh, stepper = self.mesh, self._stepper
-        crossed = np.flatnonzero(stepper.volumes.any(axis=1))
         numbers = {
-            "rim": mesh.rim_table(crossed, np.hstack([stepper.volumes, stepper.last_volumes])[crossed]),
-            "steps": [self.time, stepper.last_step, min(stepper.allowed, 1e300)],
+            "time": self.time,
+            "last_step": stepper.last_step,
+            "allowed": min(stepper.allowed, 1e300),
             "needed": self._ponding.needed if self._ponding.warnings() else None,
         }
         rows = {
             "head": stepper.now.head,
             "change": stepper.last_change,
             "gradients": self._richards.gradients,
+            "volume": mesh.grid.volumes,
+            "visited": self._front.visited,
         }
-        rows |= {"volume": mesh.grid.volumes, "visited": self._front.visited.astype(float)}
-        return State(
-            numbers, mesh.keys[: mesh.owned], {name: each[: mesh.owned] for name, each in rows.items()}
-        )
+        owned = {name: each[: mesh.owned] for name, each in rows.items()}
+        rim = Part(mesh.side_keys(mesh.rim), {"volumes": stepper.volumes, "change": stepper.last_volumes})
+        return State(numbers, mesh.keys[: mesh.owned], owned, {"rim": rim})
 
     def restore(self, numbers: dict[str, Any], read: Rows) -> None:
         mesh, stepper, rows = self.mesh, self._stepper, read(self.mesh.keys)
         if mesh.total(~np.isclose(rows["volume"], mesh.grid.volumes, 1e-9, 0)):
             raise CaseError("is from another case: its mesh differs")
-        stepper.volumes, stepper.last_volumes = np.hsplit(
-            mesh.from_rim_table(np.arange(len(mesh.rim)), numbers["rim"], 8), 2
-        )
-        time, stepper.last_step, stepper.allowed = numbers["steps"]
+        places, rim = read.among("rim", mesh.side_keys(mesh.rim))
+        stepper.volumes[places], stepper.last_volumes[places] = rim["volumes"], rim["change"]
+        stepper.last_step, stepper.allowed = numbers["last_step"], numbers["allowed"]
         stepper.last_change, self._richards.gradients = rows["change"], rows["gradients"]
-        stepper.resume(rows["head"], time)
+        stepper.resume(rows["head"], numbers["time"])
         self._front.visited, self._ponding.needed = rows["visited"] > 0, numbers["needed"] or math.inf

@@ -6,6 +6,7 @@ import numpy as np
 
 from fluvia.arrays import Array
 from fluvia.errors import SolverError
+from solvers.fv.steps import without_sliver
 from solvers.porous.infiltration.richards import Richards
 
 FALLEN, LEFT, RUN_OFF, POND = range(4)
@@ -34,7 +35,7 @@ class Stepper:
         richards.lean(before.head)
         richards.follow(before)
         rates = np.pad(-before.flows.sum(axis=1), (0, cells.local - cells.owned)) / richards.pores
-        step = most if most <= self.allowed else min(self.allowed, most / 2)
+        step = without_sliver(most, self.allowed)
         for _ in range(80):
             ratio = step / self.last_step if 0 < step < 2.4 * self.last_step else 0.0
             memory, weighted = ratio * ratio / (1 + 2 * ratio), step * (1 + ratio) / (1 + 2 * ratio)

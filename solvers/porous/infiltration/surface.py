@@ -9,7 +9,7 @@ from fluvia.errors import CaseError, blame
 from fluvia.parallel import together
 from solvers.fv.darcy import Halves
 from solvers.porous.infiltration.case import Infiltration
-from solvers.porous.infiltration.conditions import Drainage, Head, Rain
+from solvers.porous.infiltration.conditions import FreeDrainage, Head, Rain
 from solvers.porous.infiltration.ground import UP, Ground
 from solvers.porous.infiltration.kirchhoff import blended
 
@@ -46,13 +46,15 @@ class Surface:
         for key, condition, own in self._parts:
             self.rained_on[own], self._held[own] = isinstance(condition, Rain), isinstance(condition, Head)
             self._drains[own], self._room[own] = (
-                isinstance(condition, Drainage),
+                isinstance(condition, FreeDrainage),
                 getattr(condition, "max_ponding", 0),
             )
-            facing = cells.total(ground.upwards[own] * (-1 if isinstance(condition, Drainage) else 1) > UP)
+            facing = cells.total(
+                ground.upwards[own] * (-1 if isinstance(condition, FreeDrainage) else 1) > UP
+            )
             if isinstance(condition, Rain | Head) and facing:
                 self.watered[own] = self.rained_on[own] | (ground.upwards[own] > -UP)
-            if isinstance(condition, Rain | Drainage) and not facing:
+            if isinstance(condition, Rain | FreeDrainage) and not facing:
                 way = "up" if isinstance(condition, Rain) else "down"
                 raise CaseError(
                     f"has no face that looks {way}; up is {'xyz'[cells.dimension - 1]}", f"boundary.{key}"

@@ -1,0 +1,36 @@
+"""The tables that both porous models have."""
+
+from typing import Literal
+
+from fluvia.case import PetscSolver
+from fluvia.schema import Section
+
+
+class Solver(PetscSolver):
+    """The method."""
+
+
+class FilterCondition(Section):
+    """What holds on a boundary."""
+
+
+class SoilCondition(Section):
+    """What holds on a boundary."""
+
+
+class Slip(FilterCondition, SoilCondition):
+    """Nothing crosses."""
+
+    type: Literal["slip"] = "slip"
+
+
+class Wall(Slip):
+    """The same: Darcy's law knows no friction at a wall."""
+
+    type: Literal["wall"] = "wall"  # type: ignore[assignment]
+
+
+class Symmetry(Slip):
+    """The same."""
+
+    type: Literal["symmetry"] = "symmetry"  # type: ignore[assignment]
