@@ -23,7 +23,7 @@ def cascade(angle, end):
         body={"blade": Body(profile="c4", camber=44.49, stagger=41.11, pitch=PITCH, per_period=BLADES)},
         flow=Flow(speed=1, angle=angle),
         fluid=Fluid(viscosity=2e-4),
-        solver=Solver(spacing=0.05, growth=0.25),
+        solver=Solver(spacing=0.05, coarsening=0.25),
         time=Time(end=end),
         output=Output(every=1),
         report=ahead | {name: Report(of=f"force.{name}", **settled) for name in "xy"},

@@ -1,18 +1,17 @@
 """Heavy particles, on arrays. Importing this does not start the compiler."""
 
-from lowmethods.particles.case import Fluid, GivenFlow, Particles, Physics, Side
+from lowmethods.particles.case import Boundary, Flow, Fluid, Particles, Physics
 from lowmethods.particles.classes import ParticleClass
-from lowmethods.particles.sizes import LogNormal, RosinRammler, Sieved, Sizes
+from lowmethods.particles.sizes import LogNormal, RosinRammler, Sieved
 
 __all__ = [
+    "Boundary",
+    "Flow",
     "Fluid",
-    "GivenFlow",
     "LogNormal",
     "ParticleClass",
     "Particles",
     "Physics",
     "RosinRammler",
-    "Side",
     "Sieved",
-    "Sizes",
 ]

@@ -23,7 +23,7 @@ class Fluid(Section):
     viscosity: Viscosity = Field(description="Dynamic viscosity")
 
 
-class GivenFlow(Section):
+class Flow(Section):
     """The flow, which the particles do not change."""
 
     velocity: tuple[Annotated[Varying, Varies("m/s")], ...] | None = Field(
@@ -54,7 +54,7 @@ class Physics(Section):
     )
 
 
-class Side(Section):
+class Boundary(Section):
     """What a boundary is to particles."""
 
     type: Literal["wall", "open", "symmetry"] = Field(
@@ -67,9 +67,11 @@ class Particles(Case):
 
     model: Literal["particles"] = "particles"
     fluid: Fluid | None = Field(default=None, description="Default: that of `flow.run`, if it is Newtonian")
-    flow: GivenFlow = Field(description="The fluid's velocity")
+    flow: Flow = Field(description="The fluid's velocity")
     geometry: AnyGeometry | None = Field(default=None, description="For `flow.velocity`; default: all space")
-    boundary: dict[Name, Side] = Field(default={}, description="With `geometry`: each boundary, or `default`")
+    boundary: dict[Name, Boundary] = Field(
+        default={}, description="With `geometry`: each boundary, or `default`"
+    )
     physics: Physics = Field(default_factory=Physics, description="Gravity")
     particles: dict[str, ParticleClass] = Field(
         min_length=1, max_length=MAX_CLASSES, description="The classes, by name"

@@ -8,7 +8,7 @@ import numpy as np
 
 from fluvia.errors import CaseError, unknown
 from fluvia.fields import Fields
-from fluvia.landmarks import Stops
+from fluvia.landmarks import Stops, next_instant
 from fluvia.parallel import Comm, together
 from fluvia.reports import Report
 from fluvia.simulation import Probe, Rows, Simulation, State
@@ -55,8 +55,7 @@ class Carried(Simulation):
             shortest = min(self._comm.allgather(self._swarm.rows[:, STEP].min(initial=np.inf)))
             span = self._span.end / self._span.refine
             step = float(np.clip(3 * shortest, span / _MOST_STEPS, span / _FEWEST_STEPS))
-        count = math.ceil((stop - self.time) / step - 1e-6)
-        self._move(stop if count <= 1 else self.time + (stop - self.time) / count)
+        self._move(next_instant(self.time, stop, step))
         self.steps += 1
         if self.time == self._span.end:
             self.warn_at_the_end(*self._population.doubts())

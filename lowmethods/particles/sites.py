@@ -8,14 +8,14 @@ from fluvia.arrays import Array, determinants
 from fluvia.errors import CaseError
 from geometries.cells import CORNERS, FACETS
 from lowmethods.particles.rows import CELL, CURSOR, PLACE, SEEN, TIME, WORKING
-from lowmethods.particles.swarm import Flow
+from lowmethods.particles.swarm import Sampler
 from lowmethods.particles.tracks import Tracks, padded
 
 _TILES = 20_000
 
 
 class Sites(Protocol):
-    def weigh(self, flow: Flow, time: float) -> None:
+    def weigh(self, flow: Sampler, time: float) -> None:
         """Follow the flow at this time. All ranks call it together."""
 
     def pick(self, numbers: Array, draws: Array) -> tuple[Array, Array]:
@@ -30,7 +30,7 @@ class AtPoints:
             here = self._cells >= 0
             self._points[here] = tracks.map(self._cells[here], places[here])[0]
 
-    def weigh(self, flow: Flow, time: float) -> None:
+    def weigh(self, flow: Sampler, time: float) -> None:
         pass
 
     def pick(self, numbers: Array, draws: Array) -> tuple[Array, Array]:
@@ -89,7 +89,7 @@ class Spread:
         whole = np.concatenate(self._tracks.comm.allgather(weights)).reshape(-1, len(self._tiles))
         return np.append(0, np.cumsum(whole[self._order]))
 
-    def weigh(self, flow: Flow, time: float) -> None:
+    def weigh(self, flow: Sampler, time: float) -> None:
         if self._by_flow:
             self._rows[:, TIME] = time
             flow(self._rows, np.arange(len(self._rows)))

@@ -56,14 +56,14 @@ class LogNormal(Sizes):
 
     distribution: Literal["log-normal"] = "log-normal"
     median: Length = Field(description="The count median, or with by = 'mass' the mass median")
-    deviation: Number = Field(ge=1.001, le=5, description="The geometric standard deviation")
+    geometric_deviation: Number = Field(ge=1.001, le=5, description="The geometric standard deviation")
 
     def below(self, diameters: Array) -> Array:
-        deviations = np.log(diameters / self.median) / math.log(self.deviation)
+        deviations = np.log(diameters / self.median) / math.log(self.geometric_deviation)
         return np.array([math.erfc(-each / math.sqrt(2)) / 2 for each in deviations])
 
     def span(self) -> tuple[float, float]:
-        width = math.log(self.deviation)
+        width = math.log(self.geometric_deviation)
         return self.median * math.exp(-6 * width), self.median * math.exp(min(6 + 3 * width, 8) * width)
 
 
@@ -85,7 +85,7 @@ class RosinRammler(Sizes):
 class Sieved(Sizes):
     """A measured curve, which is linear in the logarithm of the diameter between its rows."""
 
-    distribution: Literal["table"] = "table"
+    distribution: Literal["sieved"] = "sieved"
     finer: tuple[tuple[Length, Fraction], ...] = Field(
         min_length=2, max_length=1000, description="Rows of [diameter, fraction that is finer], from 0 to 1"
     )

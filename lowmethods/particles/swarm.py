@@ -31,7 +31,7 @@ from lowmethods.particles.rows import (
 )
 from lowmethods.particles.tracks import Tracks, open_space
 
-type Flow = Callable[[Array, Array], None]
+type Sampler = Callable[[Array, Array], None]
 """For some of the working rows, writes the fluid's velocity at the cursor and at the end of the trial."""
 
 _BATCH = 8192
@@ -74,7 +74,7 @@ class Swarm:
         self._store[self._count : self._count + len(rows)] = rows[:, :STORED]
         self._count += len(rows)
 
-    def advance(self, flow: Flow, control: Control) -> Array:
+    def advance(self, flow: Sampler, control: Control) -> Array:
         """Bring every parcel to `control.until`. Gives those that have met their end on this rank."""
         control = Control(*map(float, control))
         rows, self._count = self.rows, 0
@@ -106,7 +106,7 @@ class Swarm:
             finish(arrivals)
         return np.concatenate(ended)
 
-    def _run(self, flow: Flow, control: Control, work: Array) -> None:
+    def _run(self, flow: Sampler, control: Control, work: Array) -> None:
         active = np.flatnonzero(work[:, PHASE] != DONE)
         while len(active):
             active = active[: propose(self._grid, self.laws, control, work, active)]

@@ -7,6 +7,7 @@ cascade and velocities are conj(z) times the real ones (Lewis 2001).
 import cmath
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import combinations_with_replacement
 from math import cos, exp, log, pi, radians, tan
 
@@ -14,6 +15,7 @@ import numpy as np
 
 from fluvia.arrays import Array
 from fluvia.errors import CaseError, blame
+from fluvia.reports import coordinates
 from geometries import polygons
 from geometries.profiles import Profile
 from lowmethods.vortex.blades.keys import Body, Flow, Rotor
@@ -29,6 +31,10 @@ class Blade:
 
     def at(self, shares: Array, clustering: float = 1.0) -> Array:
         return self.nose + self.chord * self.profile.at(shares, clustering)
+
+    @cached_property
+    def tail(self) -> complex:
+        return complex(self.at(np.zeros(1))[0])
 
     def corners(self, count: int = 400) -> Array:
         return self.at(np.arange(count) / count)
@@ -52,6 +58,13 @@ class Plane:
         if not self.radial:
             return abs(self.onset)
         return abs(self.spin) * exp(back) or abs(self.onset) / exp(front)
+
+    def places(self, points: object) -> Array:
+        """Of real points, given as [x, y]."""
+        places = coordinates(points, 2) @ np.array([1, 1j])
+        if self.radial and (places == 0).any():
+            raise CaseError("the rotor's axis is the source of the flow")
+        return np.asarray(np.log(places) if self.radial else places)
 
     def real(self, points: Array) -> Array:
         return np.exp(points) if self.radial else points
@@ -151,6 +164,7 @@ def check_apart(blades: list[Blade], pitch: float | None) -> None:
 
 def inside(outlines: list[Array], pitch: float | None, points: Array) -> Array:
     found = np.zeros(points.shape, bool)
+    points = points.real + 1j * (points.imag % pitch) if pitch else points
     for corners in outlines:
         for shift in shifts(points, corners, pitch) if points.size else ():
             found |= polygons.contains(corners + shift, points)

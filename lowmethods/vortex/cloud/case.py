@@ -42,7 +42,7 @@ class Solver(Section):
         default=None,
         description="Of the vortices at the walls, in a rotor at its tips; default: by the Reynolds number",
     )
-    growth: Number = Field(
+    coarsening: Number = Field(
         default=0.125, ge=0.02, le=0.25, description="Their largest spacing over their distance from a wall"
     )
     seed: Whole = Field(default=0, ge=0, description="Of the random walk. The same one repeats a run")
@@ -69,20 +69,24 @@ class VortexCloud(Case):
         from lowmethods.vortex.cloud.scales import choose
 
         assert self.time
-        scales, growth = choose(self, arrange(self)), min(max(factor * self.solver.growth, 0.02), 0.25)
-        solver = self.solver.model_copy(
-            update={"spacing": factor * scales.spacing * scales.metres, "growth": growth}
+        scales, coarsening = (
+            choose(self, arrange(self)),
+            min(max(factor * self.solver.coarsening, 0.02), 0.25),
         )
+        solver = self.solver.model_copy(
+            update={"spacing": factor * scales.spacing * scales.metres, "coarsening": coarsening}
+        )
+        # The default number of panels has a floor, so it would not always follow the spacing.
         bodies = {
-            name: body.model_copy(update={"panels": body.panels and round(body.panels / factor)})
+            name: body.model_copy(update={"panels": round(scales.panels[name] / factor)})
             for name, body in self.body.items()
         }
-        return self.model_copy(
-            update={"solver": solver, "body": bodies, "time": self.time.rescaled(factor, adaptive=False)}
-        )
+        # A step that the model chooses follows the spacing by itself.
+        time = self.time.rescaled(factor) if self.time.step else self.time
+        return self.model_copy(update={"solver": solver, "body": bodies, "time": time})
 
     def unrefined(self) -> list[str]:
-        return ["the span of time over which the eddies are averaged"]
+        return ["the span of time over which the eddies are averaged", "the scatter between seeds"]
 
     def pictures(self) -> Sequence[CloudMap | Chart]:
         from lowmethods.vortex.cloud.drawing import cloud_map

@@ -83,7 +83,7 @@ class Cycle:
     def levels(self, distances: Array) -> Array:
         """How often the spacing has doubled, so far from a wall."""
         return np.asarray(
-            np.log2((distances * self._solver.growth / self.scales.spacing).clip(1)).astype(int)
+            np.log2((distances * self._solver.coarsening / self.scales.spacing).clip(1)).astype(int)
         )
 
     def vortices(self, walls: Walls, swarm: Swarm, sheet: Array) -> Vortices:

@@ -23,8 +23,9 @@ def of_scales(case: VortexCloud, layout: Layout, scales: Scales) -> list[str]:
     for blade in (blade for row in layout.rows for blade in row.blades):
         if abs(blade.chord) * blade.profile.perimeter > 3 * spacing * scales.panels[blade.name]:
             found.append(f"the panels of {blade.name!r} are too long for the spacing; give it more `panels`")
-    if case.time and case.time.step and case.time.step > 2 * scales.step:
-        found.append(f"`time.step` is too long for the spacing, which asks for {scales.step:.2g} s")
+    if case.time and (case.time.step or scales.step / case.time.refine) > 2 * scales.step:
+        fault = "`time.step` is too long" if case.time.step else "`time.refine` makes the step too long"
+        found.append(f"{fault} for the spacing, which asks for {scales.step:.2g} s")
     return found
 
 
@@ -53,7 +54,7 @@ def of_gaps(cycle: Cycle) -> list[str]:
         apart = (walls.middles[walls.spans[first], None] - walls.middles[walls.spans[second]]) / stream
         behind = np.abs(apart.real).min()
         if is_coarse(cycle, behind / 2) and (period or np.abs(apart.imag).min() < behind / 4):
-            found.append(f"a wake is coarse and smoothed between {names}; lower `solver.growth`")
+            found.append(f"a wake is coarse and smoothed between {names}; lower `solver.coarsening`")
         if period:
             turns = np.round(apart.imag / period)
             apart = (apart - 1j * period * turns)[(turns != 0) | (first != second)]

@@ -6,8 +6,8 @@ import numpy as np
 
 from fluvia.arrays import Array
 from fluvia.errors import CaseError, blame, unknown
-from fluvia.reports import Report, coordinates
-from lowmethods.vortex.blades import rows
+from fluvia.reports import Report
+from lowmethods.vortex.blades import readings, rows
 from lowmethods.vortex.cloud.cycle import Cycle
 from lowmethods.vortex.cloud.doubts import is_coarse
 from lowmethods.vortex.cloud.field import MAX_TRAVERSE
@@ -28,16 +28,8 @@ type Reading = Callable[[Results], float]
 QUANTITIES = tuple(dict.fromkeys((*AT_POINTS, *ON_WALLS, *OF_BODIES, *OF_ROWS, "vortex_count")))
 
 
-def in_plane(layout: Layout, points: object) -> Array:
-    places = coordinates(points, 2) @ np.array([1, 1j])
-    if layout.plane.radial and (places == 0).any():
-        raise CaseError("the rotor's axis is the source of the flow")
-    return np.asarray(np.log(places) if layout.plane.radial else places)
-
-
 def in_bodies(walls: Walls, places: Array) -> Array:
-    period = walls.outline.period
-    return rows.inside(walls.corners, period, places.real + 1j * (places.imag % period) if period else places)
+    return rows.inside(walls.corners, walls.outline.period, places)
 
 
 def _weights(layout: Layout, names: tuple[str, ...] | None) -> Array:
@@ -53,12 +45,12 @@ def _weights(layout: Layout, names: tuple[str, ...] | None) -> Array:
     return np.asarray(sum(choices[name] for name in dict.fromkeys(names or layout.counts)))
 
 
-def _at_points(cycle: Cycle, report: Report, warnings: list[str]) -> Reading:
+def _at_points(cycle: Cycle, report: Report, warn: Callable[[str], None]) -> Reading:
     layout, spacing = cycle.layout, cycle.scales.spacing
     if report.of not in AT_POINTS:
         raise CaseError(f"{report.of} is taken `on` a body", "of")
     with blame("at" if report.at is not None else "between"):
-        places = in_plane(layout, report.points())
+        places = layout.plane.places(report.points())
         if any(row.speed and row.front <= x <= row.back for row in layout.rows for x in places.real):
             raise CaseError("is in the path of moving blades")
         if in_bodies(cycle.walls, places).any():
@@ -68,33 +60,25 @@ def _at_points(cycle: Cycle, report: Report, warnings: list[str]) -> Reading:
         (places - cycle.walls.middles.mean()) / (1 if layout.plane.pitch else layout.plane.onset)
     ).real > 0
     if (behind & is_coarse(cycle, distances)).any():
-        warnings.append(f"{report.of} is taken where a wake is coarse and smoothed; lower `solver.growth`")
+        warn(f"{report.of} is taken where a wake is coarse and smoothed; lower `solver.coarsening`")
     if (distances < spacing).any():
-        warnings.append(f"{report.of} is taken within one spacing of a wall, where the cores smooth it")
-    return lambda results: float(results.at_points(report.of, places) @ np.array([1, -1])[: len(places)])
+        warn(f"{report.of} is taken within one spacing of a wall, where the cores smooth it")
+    return lambda results: float(np.subtract.reduce(results.at_points(report.of, places)))
 
 
 def _on_walls(cycle: Cycle, report: Report) -> Reading:
     if report.of not in ON_WALLS:
         raise CaseError(f"{report.of} is taken `at` a point, since the fluid sticks to the walls", "of")
     weights, reduction = _weights(cycle.layout, report.on)[cycle.walls.owners], report.reduction()
-
-    def read(results: Results) -> float:
-        values, lengths = results.on_walls(report.of), np.abs(results.sides) * weights
-        total, own = (values * lengths).sum(), values[weights > 0]
-        return float(
-            {"min": own.min(), "max": own.max(), "integral": total}.get(reduction, total / lengths.sum())
-        )
-
-    return read
+    return lambda results: readings.over_walls(
+        results.on_walls(report.of), np.abs(results.sides) * weights, reduction
+    )
 
 
 def _of_rows(cycle: Cycle, report: Report) -> Reading:
     layout, plane = cycle.layout, cycle.plane
-    if not plane.pitch or (report.of == "slip_factor" and not plane.spin):
-        needed = "a rotor that turns" if report.of == "slip_factor" else "a pitch or a rotor"
-        raise CaseError(f"needs {needed}", "of")
-    if plane.pitch > 2 * MAX_TRAVERSE * cycle.scales.spacing:
+    readings.check_is_row(plane, report.of)
+    if (plane.pitch or 0) > 2 * MAX_TRAVERSE * cycle.scales.spacing:
         raise CaseError(f"needs a period of at most {2 * MAX_TRAVERSE} spacings", "of")
     chosen, numbers = _weights(layout, report.on) > 0, np.array([member.row for member in layout.members])
     first, last = int(numbers[chosen].min()), int(numbers[chosen].max())
@@ -105,14 +89,14 @@ def _of_rows(cycle: Cycle, report: Report) -> Reading:
     return lambda results: results.of_rows(report.of, first, last)
 
 
-def reading(cycle: Cycle, report: Report, warnings: list[str]) -> Reading:
+def reading(cycle: Cycle, report: Report, warn: Callable[[str], None]) -> Reading:
     if report.of not in QUANTITIES:
         raise CaseError(unknown("quantity", report.of, QUANTITIES), "of")
     if report.along:
         raise CaseError("is not available here; give points with `at`, or a body with `on`", "along")
     if report.of in AT_POINTS + ON_WALLS:
         pointwise = report.at is not None or report.between
-        return _at_points(cycle, report, warnings) if pointwise else _on_walls(cycle, report)
+        return _at_points(cycle, report, warn) if pointwise else _on_walls(cycle, report)
     for key in ("at", "between", "space", *["on"] * (report.of == "vortex_count")):
         if getattr(report, key) is not None:
             raise CaseError(f"has no meaning for {report.of}", key)

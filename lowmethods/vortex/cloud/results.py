@@ -1,12 +1,10 @@
 """What is read from the flow, by the names and signs of the inviscid model."""
 
-from cmath import phase
-from math import degrees
-
 import numpy as np
 
 from fluvia.arrays import Array
 from fluvia.sheets import Table
+from lowmethods.vortex.blades import readings
 from lowmethods.vortex.cloud.field import Field
 
 AT_POINTS = ("pressure", "pressure_coefficient", "total_pressure", "speed", "velocity.x", "velocity.y")
@@ -76,43 +74,21 @@ class Results:
             return float({"x": force.real, "y": force.imag}.get(quantity[-1], torque))
         chosen = [member for member, weight in zip(self._layout.members, weights, strict=True) if weight]
         longest = max(chosen, key=lambda member: abs(member.blade.chord))
-        blade, row = longest.blade, longest.row
+        row = longest.row
         ends = self.field.station(row - 1).velocity + self.field.station(row).velocity
         mean = ends / 2 - 1j * self._layout.rows[row].speed
-        scale = self._density * abs(mean) ** 2 / 2 * abs(blade.chord)
-        if quantity == "moment_coefficient":
-            pivot = (3 * blade.nose + blade.at(np.zeros(1))[0]) / 4
-            return float(((np.conj(pivot) * force).imag - torque) / (scale * abs(blade.chord)))
-        aligned = force * abs(mean) / mean / scale
-        return float(aligned.imag if quantity == "lift_coefficient" else aligned.real)
+        found = readings.coefficients(longest.blade, force / self._density, torque / self._density, mean)
+        return float(found[quantity])
 
     def of_rows(self, quantity: str, first: int, last: int) -> float:
         inlet, outlet = self.field.station(first - 1), self.field.station(last)
-        if quantity in OF_ONE_ROW:
-            return self._of_row(quantity, last)
-        if quantity == "total_pressure_rise":
-            return self._density * (outlet.head - inlet.head)
-        return degrees(
-            phase(inlet.velocity / outlet.velocity if quantity == "deflection" else outlet.velocity)
-        )
-
-    def _of_row(self, quantity: str, index: int) -> float:
-        plane, row, counts = self._plane, self._layout.rows[index], self._layout.counts
-        inlet, outlet = self.field.station(index - 1), self.field.station(index)
-        edges, turned = np.array([row.front, row.back], complex), (outlet.velocity - inlet.velocity).imag
-        frame = plane.frame_velocity(edges) + 1j * row.speed
-        relative = np.array([inlet.velocity, outlet.velocity]) - frame
-        entering, leaving = np.abs(plane.real_velocity(edges, relative))
-        if quantity == "relative_outlet_angle":
-            return degrees(phase(relative[1]))
-        if quantity == "loss_coefficient":
-            return float(2 * ((plane.spin + row.speed) * turned - outlet.head + inlet.head) / entering**2)
-        ends = np.array([each.at(np.array([0, 0.5])) for each in row.blades])
-        if quantity == "slip_factor":
-            guided = outlet.velocity.real * row.blades[ends[:, 0].real.argmax()].exit_slope()
-            return float(1 - (guided - relative[1].imag) / frame[1].imag)
-        chords = np.abs(np.diff(plane.real(ends))).ravel() @ [counts[each.name] for each in row.blades]
-        return float(1 - leaving / entering + abs(turned) * (plane.pitch or 0) / (2 * chords * entering))
+        velocities, head = (inlet.velocity, outlet.velocity), outlet.head - inlet.head
+        if quantity not in OF_ONE_ROW:
+            return (readings.angles(*velocities) | {"total_pressure_rise": self._density * head})[quantity]
+        row = self._layout.rows[last]
+        blades = [member.blade for member in self._layout.members if member.row == last]
+        found = readings.of_row(self._plane, blades, (row.front, row.back), velocities, row.speed, head)
+        return float(found[quantity])
 
     def table(self, pressures: Array, shear: Array) -> Table:
         """From real stresses on all panels, the means over each body's blades."""

@@ -78,6 +78,6 @@ def choose(case: VortexCloud, layout: Layout) -> Scales:
     inner = exp(2 * layout.rows[0].front) if plane.radial else 1.0
     step = min(spacing / rate, spacing**2 * inner / (2 * viscosity))
     assert case.time
-    if (steps := case.time.end / (case.time.step or step)) > MAX_STEPS:
+    if (steps := case.time.end / (case.time.step or step / case.time.refine)) > MAX_STEPS:
         raise CaseError(f"needs {steps:.3g} steps; the limit is {MAX_STEPS:.0e}", "time.end")
     return Scales(speed, speed * max(chords) / viscosity, layer, spacing, step, panels, metres)

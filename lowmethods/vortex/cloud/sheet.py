@@ -17,7 +17,7 @@ from lowmethods.vortex.kernels import Vortices
 
 def _filling(plane: Plane, walls: Walls) -> tuple[Vortices, Array]:
     """The vorticity of turning blades, in strips between facing panels; and the blade of each piece."""
-    found, owners = Vortices.of(), []
+    pieces, owners = [Vortices.of()], []
     for blade, corners in enumerate(walls.corners if plane.spin else []):
         half, size = len(corners) // 2, walls.lengths[walls.spans[blade]].mean()
         upper, lower = corners[: half + 1], np.roll(corners[::-1], 1)[: half + 1]
@@ -27,9 +27,10 @@ def _filling(plane: Plane, walls: Walls) -> tuple[Vortices, Array]:
             first, second = upper[strip : strip + 2, None] + across * shares
             areas = ((second[1:] - first[:-1]).conj() * (first[1:] - second[:-1])).imag / 2
             centres = (first[1:] + first[:-1] + second[1:] + second[:-1]) / 4
-            found += Vortices.of(centres, 2 * plane.spin * np.exp(2 * centres.real) * areas, size)
+            pieces.append(Vortices.of(centres, 2 * plane.spin * np.exp(2 * centres.real) * areas, size))
             owners += [blade] * len(centres)
-    return found, np.array(owners, int)
+    columns = zip(*(vars(each).values() for each in pieces), strict=True)
+    return Vortices(*map(np.concatenate, columns)), np.array(owners, int)
 
 
 def _inverse(walls: Walls, own: slice) -> Array:

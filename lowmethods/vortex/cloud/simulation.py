@@ -1,7 +1,7 @@
 """Takes the steps, and hands the frame its readings, fields and state."""
 
 from dataclasses import fields as members
-from math import ceil, exp, pi
+from math import pi
 from typing import Any
 
 import numpy as np
@@ -9,11 +9,13 @@ import numpy as np
 from fluvia.arrays import Array
 from fluvia.errors import CaseError, SolverError, unknown
 from fluvia.fields import Fields
+from fluvia.landmarks import next_instant
 from fluvia.parallel import Comm
 from fluvia.reports import Report
 from fluvia.sheets import Table
 from fluvia.simulation import Probe, Rows, Simulation, State
 from lowmethods.vortex import stored
+from lowmethods.vortex.blades import readings
 from lowmethods.vortex.cloud import doubts, layout, probes, scales
 from lowmethods.vortex.cloud.case import VortexCloud
 from lowmethods.vortex.cloud.cycle import CORE, Cycle, Moment, Surface
@@ -34,12 +36,12 @@ class Cloud(Simulation):
         layout.check_apart(self._layout)
         self._cycle = cycle = Cycle(case, self._layout, chosen, comm)
         self.cells, self._deep = len(cycle.walls), deep_points(cycle.walls)
-        self.warnings += doubts.of_scales(case, self._layout, chosen) + doubts.of_gaps(cycle)
+        self.warn(*doubts.of_scales(case, self._layout, chosen), *doubts.of_gaps(cycle))
         blades = [blade for row in self._layout.rows for blade in row.blades]
         self.notes += [f"body {each.name!r}: {note}" for each in blades for note in each.profile.notes]
         self.notes.append(
             f"the vortices are {chosen.spacing * chosen.metres:.3g} m apart at the walls, "
-            f"and a step is at most {case.time.step or chosen.step:.3g} s"
+            f"and a step is at most {case.time.step or chosen.step / case.time.refine:.3g} s"
         )
         if max(self._layout.counts.values()) > 1:
             counts = ", ".join(f"{count} of {name!r}" for name, count in self._layout.counts.items())
@@ -57,32 +59,32 @@ class Cloud(Simulation):
 
     def advance(self, until: float) -> None:
         # Equal steps, since the forces of a very short last one would be mostly noise.
-        count = max(
-            ceil((until - self.time) / (self._span.step or self._cycle.longest_step(self._now)) - 1e-6), 1
-        )
-        span = (until - self.time) / count
+        longest = self._span.step or self._cycle.longest_step(self._now) / self._span.refine
+        later = next_instant(self.time, until, longest)
+        # The plain difference of the two instants would lose digits.
+        span = (until - self.time) / round((until - self.time) / (later - self.time))
         try:
             with np.errstate(over="raise", invalid="raise"):
                 self._take(self._cycle.step(self._now, self.time, span, self.steps))
         except FloatingPointError:
             raise SolverError(f"the cloud has diverged at t = {self.time:g} s; shorten `time.step`") from None
-        self.time, self.steps = until if count == 1 else self.time + span, self.steps + 1
+        self.time, self.steps = later, self.steps + 1
         if self.time > self._span.end / 2:
             self._sums, self._summed = self._sums + span * self._stresses(), self._summed + span
         else:  # A run that is resumed with a later end starts its means again.
             self._sums, self._summed = 0 * self._sums, 0.0
 
     def probe(self, report: Report) -> Probe:
-        read = probes.reading(self._cycle, report, self.warnings)
+        read = probes.reading(self._cycle, report, self.warn)
         if report.of in OF_ROWS:
-            self.warnings += doubts.of_start(self._layout, report, self._span.end)
+            self.warn_at_the_end(*doubts.of_start(self._layout, report, self._span.end))
         return lambda: read(self._results)
 
     def sample(self, quantity: str, points: Array) -> Array:
         """NaN inside a body."""
         if quantity not in AT_POINTS:
             raise CaseError(unknown("quantity", quantity, AT_POINTS))
-        places = probes.in_plane(self._layout, points)
+        places = self._layout.plane.places(points)
         return np.where(
             probes.in_bodies(self._now.walls, places), np.nan, self._results.at_points(quantity, places)
         )
@@ -130,10 +132,5 @@ class Cloud(Simulation):
         }
 
     def numbers(self) -> dict[str, float]:
-        plane, rotor, found = self._layout.plane, self._case.rotor, {"reynolds": self._scales.reynolds}
-        if rotor and rotor.speed:
-            tips = exp(2 * self._layout.rows[0].back) * abs(rotor.speed)
-            return found | {"flow_coefficient": rotor.flow_rate / (2 * pi * tips)}
-        if plane.pitch and len(self._layout.rows) == 1:
-            found["solidity"] = sum(abs(each.blade.chord) for each in self._layout.members) / plane.pitch
-        return found
+        found, blades = {"Reynolds": self._scales.reynolds}, [each.blade for each in self._layout.members]
+        return found | readings.numbers(self._layout.plane, blades) if len(self._layout.rows) == 1 else found

@@ -11,9 +11,3 @@ def in_line(vortices: Vortices, point: complex = 0, direction: complex = 1) -> V
     return Vortices(
         point + turn * np.conj(vortices.positions - point), -vortices.circulations, vortices.radii
     )
-
-
-def in_circle(vortices: Vortices, radius: float, centre: complex = 0) -> Vortices:
-    """The circle is left with the opposite of their circulation, as if it had shed them."""
-    inverse = radius / np.conj(vortices.positions - centre)
-    return Vortices(centre + radius * inverse, -vortices.circulations, vortices.radii * np.abs(inverse))

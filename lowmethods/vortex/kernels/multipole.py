@@ -171,12 +171,7 @@ def add_by_series(
             stack[depth, 0], stack[depth + 1, 0], stack[depth + 1, 1] = target.right, own + 1, other
             depth += 2
         else:
-            u, v, kind = (
-                out[0, target.first : target.last],
-                out[1, target.first : target.last],
-                POINT if clear else core,
-            )
-            add_pairs(
-                kind, pitch, sources.points, source.first, source.last, targets.points, target.first, u, v
-            )
+            u, v = out[0, target.first : target.last], out[1, target.first : target.last]
+            block = sources.points, source.first, source.last, targets.points, target.first, u, v
+            add_pairs(POINT if clear else core, pitch, block)
     _scatter(targets, series, low, high, out)

@@ -12,6 +12,9 @@ X, Y, SQUARE, STRENGTH, SINE, COSINE, ROWS = range(7)
 """The squared radius of a pair's core is the sum of their SQUAREs. The angle is pi y / pitch."""
 POINT, CHORIN, GAUSSIAN, KRASNY = range(4)
 
+type Block = tuple[Array, int, int, Array, int, Array, Array]
+"""The sources, and the first and last of them; the targets, and the first of them; and their u and v."""
+
 _TINY = 1e-200
 
 
@@ -40,9 +43,8 @@ def _per_square(core: int, square: float, radius_squared: float) -> float:
 
 
 @inlined
-def _free(
-    core: int, sources: Array, first: int, last: int, targets: Array, start: int, u: Array, v: Array
-) -> None:
+def _free(core: int, block: Block) -> None:
+    sources, first, last, targets, start, u, v = block
     x, y, squares = targets[X, start:], targets[Y, start:], targets[SQUARE, start:]
     for j in range(first, last):
         x_j, y_j, square, strength = sources[X, j], sources[Y, j], sources[SQUARE, j], sources[STRENGTH, j]
@@ -54,18 +56,9 @@ def _free(
 
 
 @inlined
-def _periodic(
-    core: int,
-    pitch: float,
-    sources: Array,
-    first: int,
-    last: int,
-    targets: Array,
-    start: int,
-    u: Array,
-    v: Array,
-) -> None:
+def _periodic(core: int, pitch: float, block: Block) -> None:
     """The hyperbolic cotangent. Cores see the distance (pitch / pi) |sinh|, as in Krasny (1986)."""
+    sources, first, last, targets, start, u, v = block
     x, squares, length = targets[X, start:], targets[SQUARE, start:], pitch / (2 * pi)
     sines, cosines, per_length = targets[SINE, start:], targets[COSINE, start:], 1 / length
     for j in range(first, last):
@@ -86,42 +79,30 @@ def _periodic(
             v[i] += factor * copysign(m * (1 + m / 2), x[i] - x_j)
 
 
-@called
-def add_pairs(
-    core: int,
-    pitch: float,
-    sources: Array,
-    first: int,
-    last: int,
-    targets: Array,
-    start: int,
-    u: Array,
-    v: Array,
-) -> None:
-    """What some sources do to the targets from `start` on. Each branch is compiled for its own core."""
+@inlined
+def _add(core: int, pitch: float, block: Block) -> None:
     if pitch > 0:
-        if core == POINT:
-            _periodic(POINT, pitch, sources, first, last, targets, start, u, v)
-        elif core == KRASNY:
-            _periodic(KRASNY, pitch, sources, first, last, targets, start, u, v)
-        elif core == CHORIN:
-            _periodic(CHORIN, pitch, sources, first, last, targets, start, u, v)
-        else:
-            _periodic(GAUSSIAN, pitch, sources, first, last, targets, start, u, v)
-    elif core == POINT:
-        _free(POINT, sources, first, last, targets, start, u, v)
-    elif core == CHORIN:
-        _free(CHORIN, sources, first, last, targets, start, u, v)
-    elif core == GAUSSIAN:
-        _free(GAUSSIAN, sources, first, last, targets, start, u, v)
+        _periodic(core, pitch, block)
     else:
-        _free(KRASNY, sources, first, last, targets, start, u, v)
+        _free(core, block)
+
+
+@called
+def add_pairs(core: int, pitch: float, block: Block) -> None:
+    """What some sources do to some targets. Each branch is compiled for its own core."""
+    if core == POINT:
+        _add(POINT, pitch, block)
+    elif core == CHORIN:
+        _add(CHORIN, pitch, block)
+    elif core == GAUSSIAN:
+        _add(GAUSSIAN, pitch, block)
+    else:
+        _add(KRASNY, pitch, block)
 
 
 @kernel
 def add_all(core: int, pitch: float, sources: Array, targets: Array, low: int, high: int, out: Array) -> None:
     for start in range(low, high, 512):
         stop = min(start + 512, high)
-        add_pairs(
-            core, pitch, sources, 0, sources.shape[1], targets, start, out[0, start:stop], out[1, start:stop]
-        )
+        u, v = out[0, start:stop], out[1, start:stop]
+        add_pairs(core, pitch, (sources, 0, sources.shape[1], targets, start, u, v))

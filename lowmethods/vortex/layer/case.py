@@ -58,13 +58,15 @@ class MixingLayer(Case):
         changes = {"core": factor * scales.core, "coarsening": min(factor * self.solver.coarsening, 0.1)}
         # The default frequency follows the cores, but it is part of the problem.
         forcing = self.forcing and self.forcing.model_copy(update={"frequency": scales.frequency})
-        time = self.time.rescaled(factor, adaptive=False)
+        # A step that the model chooses follows the cores by itself.
+        time = self.time.rescaled(factor) if self.time.step else self.time
         return self.model_copy(
             update={"solver": self.solver.model_copy(update=changes), "forcing": forcing, "time": time}
         )
 
     def unrefined(self) -> list[str]:
-        return ["the span of time over which the eddies are averaged"]
+        found = ["the span of time over which the eddies are averaged", "the grid of the mean profiles"]
+        return found + ["the number of markers of hot gas"] * bool(self.geometry.layout.angle)
 
     def tables(self) -> Sequence[str]:
         scales = Scales(self)

@@ -43,7 +43,7 @@ class Physics(Section):
     gravity: tuple[Acceleration, Acceleration] | None = Field(
         default=None, description="Default: 9.81 towards the lower stream, or against the flow up a quench"
     )
-    wall: Literal["bounce", "absorb"] = Field(
+    walls: Literal["bounce", "absorb"] = Field(
         default="bounce", description="What becomes of a free vortex that reaches a wall"
     )
 

@@ -8,7 +8,8 @@ from fluvia.arrays import Array
 from lowmethods.vortex.layer.channel import Channel
 from lowmethods.vortex.layer.elements import Elements
 
-_GOLDEN = (sqrt(5) - 1) / 2
+GOLDEN = (sqrt(5) - 1) / 2
+"""Its multiples fill the unit interval evenly."""
 _PER_SQUARE = 250
 """In a square as wide as the channel."""
 
@@ -23,7 +24,7 @@ class HotGas:
 
     def _placed(self, numbers: Array, entered: float) -> Elements:
         x = self.inlet + (entered - numbers * self.volume) / self.width
-        return self.channel.located(x + 1j * self.width * ((numbers + 0.5) * _GOLDEN % 1))
+        return self.channel.located(x + 1j * self.width * ((numbers + 0.5) * GOLDEN % 1))
 
     def at_first(self) -> Elements:
         return self._placed(-np.arange((self.outlet - self.inlet) * self.width // self.volume), 0)

@@ -23,7 +23,7 @@ VELOCITIES: dict[str, Callable[[Array], Array]] = {
     "speed": np.abs,
 }
 OF_EDGES = ("shedding_rate", "shed_circulation")
-OF_ALL = ("circulation", "vortices")
+OF_ALL = ("circulation", "vortex_count")
 _ALONG = 200
 
 
@@ -88,7 +88,7 @@ def of_edges(mixing: "Mixing", quantity: str, report: Report) -> Probe:
 
 def of_all(mixing: "Mixing", quantity: str, report: Report) -> Probe:
     refuse_all_but(report)
-    if quantity == "vortices":
+    if quantity == "vortex_count":
         return lambda: float(len(mixing.wake.vortices))
 
     def circulation() -> float:

@@ -38,7 +38,7 @@ class Scales:
         self.coarsening = case.solver.coarsening * (1 if layout.angle else self.ratio)
         waves = sqrt(self.core / self.buoyancy) / 2 if self.buoyancy else inf
         self.accurate_step = min(_COURANT * self.core / self.fastest, waves)
-        self.step = case.time.step or self.accurate_step
+        self.step = case.time.step or self.accurate_step / case.time.refine
         # The starting vortex drifts into the slower stream, and is felt until it is half a width away.
         drift = self.outflow if layout.angle else self.convection * (1 - 0.6 * self.ratio)
         self.passage = (layout.length + layout.width / 2) / drift
@@ -90,7 +90,7 @@ class Scales:
             )
 
     def numbers(self) -> dict[str, float]:
-        numbers = {"velocity ratio": self.ratio}
+        numbers = {"velocity_ratio": self.ratio}
         if self.atwood:
             numbers["Atwood"] = abs(self.atwood)
             numbers["Richardson"] = self.buoyancy * self.layout.width / self.fastest**2
@@ -98,5 +98,5 @@ class Scales:
             cold, hot = (
                 d * q * u for d, q, u in zip(self.densities, self.flow_rates, self.speeds, strict=True)
             )
-            numbers["momentum ratio"] = cold / hot
+            numbers["momentum_ratio"] = cold / hot
         return numbers

@@ -1,7 +1,6 @@
 """A mixing layer or a quench as the run loop sees it."""
 
 from dataclasses import replace
-from math import ceil
 from typing import Any
 
 import numpy as np
@@ -9,6 +8,7 @@ import numpy as np
 from fluvia.arrays import Array
 from fluvia.errors import SolverError, blame
 from fluvia.fields import Fields
+from fluvia.landmarks import next_instant
 from fluvia.parallel import Comm
 from fluvia.reports import Report
 from fluvia.schema import choose
@@ -23,14 +23,13 @@ from lowmethods.vortex.layer.channel import Channel
 from lowmethods.vortex.layer.elements import Elements
 from lowmethods.vortex.layer.flow import Flow
 from lowmethods.vortex.layer.forcing import disturbance
-from lowmethods.vortex.layer.markers import HotGas
+from lowmethods.vortex.layer.markers import GOLDEN, HotGas
 from lowmethods.vortex.layer.means import Means
 from lowmethods.vortex.layer.motion import Motion, Wake
 from lowmethods.vortex.layer.scales import Scales
 from lowmethods.vortex.layer.upkeep import Upkeep
 
 MAX_VORTICES = 500_000
-_GOLDEN = (5**0.5 - 1) / 2
 _SAMPLE_EVERY = 5
 """Steps between samples of the mean profiles. An eddy takes some twenty to pass."""
 
@@ -43,7 +42,7 @@ class Mixing(Simulation):
         channel = Channel(scales.layout)
         self.flow = Flow(channel, scales.core, scales.coarsening, comm)
         self.motion = Motion(self.flow, self.rates, scales.atwood, scales.gravity)
-        self.upkeep = Upkeep(self.flow, case.solver, case.physics.wall == "absorb")
+        self.upkeep = Upkeep(self.flow, case.solver, case.physics.walls == "absorb")
         self.hot_gas = HotGas(channel) if scales.layout.angle else None
         self.averages = Averages(self.flow, self.hot_gas.volume if self.hot_gas else 0)
         self.means = Means(self.averages, scales)
@@ -54,7 +53,7 @@ class Mixing(Simulation):
         self.account = {"generated": 0.0, "left": 0.0, "absorbed": 0.0}
         self.entered, self.hurried = 0.0, 0
         """The volume of hot gas so far, and the steps in which a vortex moved by over two cores."""
-        self.warnings += scales.doubts()
+        self.warn_at_the_end(*scales.doubts())
         self.notes.append(f"cores of {scales.core:.3g} m at the edge, and steps of {scales.step:.3g} s")
         if case.tables():
             self.notes.append(f"means are from t = {scales.average_from:.4g} s")
@@ -70,8 +69,9 @@ class Mixing(Simulation):
         return rates * (1 + disturbance(forcing, self.scales.frequency, time)) if forcing else rates
 
     def advance(self, until: float) -> None:
-        count = max(ceil((until - self.time) / self.scales.step - 1e-6), 1)
-        span = (until - self.time) / count
+        later = next_instant(self.time, until, self.scales.step)
+        # The plain difference of the two instants would lose digits.
+        span = (until - self.time) / round((until - self.time) / (later - self.time))
         try:
             moved = self.motion.advanced(self.wake, self.time, span)
             if not np.isfinite(moved.vortices.places.sum() + moved.vortices.total):
@@ -96,7 +96,7 @@ class Mixing(Simulation):
         if self.hot_gas:
             before, self.entered = self.entered, self.entered + span * self.rates(self.time + span / 2)[1]
             wake = replace(wake, markers=self.hot_gas.renewed(wake.markers, before, self.entered))
-        self.wake, self.time, self.steps = wake, until if count == 1 else self.time + span, self.steps + 1
+        self.wake, self.time, self.steps = wake, later, self.steps + 1
         self._observe(span)
 
     def _observe(self, span: float) -> None:
@@ -106,16 +106,16 @@ class Mixing(Simulation):
             self.averages.count(self.wake.markers.places, span)
         unsampled = self.time - self.scales.average_from - self.averages.duration
         # At even intervals the samples would lock on to the phase of a forcing.
-        due = self.steps * _GOLDEN % 1 < 1 / _SAMPLE_EVERY or (
+        due = self.steps * GOLDEN % 1 < 1 / _SAMPLE_EVERY or (
             self.time >= self.scales.end and not self.averages.duration
         )
         if due and unsampled > 0:
             self.averages.add(self.wake, self.rates(self.time), unsampled)
         if self.time >= self.scales.end:
-            self.warnings += self.means.doubts()
+            self.warn_at_the_end(*self.means.doubts())
             self.notes.append(f"the mean profiles cover {self.averages.duration:.3g} s")
             if (share := self.hurried / self.steps) > 0.1:
-                self.warnings.append(
+                self.warn_at_the_end(
                     f"vortices outran their cores in {share:.0%} of the steps: shorten time.step"
                 )
 

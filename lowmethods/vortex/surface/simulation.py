@@ -1,17 +1,15 @@
 """Solves for the sheet, checks it against one of half the panels, and reads the reports."""
 
-from math import pi
-
 import numpy as np
 
 from fluvia.arrays import Array
 from fluvia.errors import CaseError, SolverError, blame, unknown
 from fluvia.fields import Fields
 from fluvia.parallel import Comm
-from fluvia.reports import Report, coordinates
+from fluvia.reports import Report
 from fluvia.sheets import Table
 from fluvia.simulation import Probe, Simulation
-from lowmethods.vortex.blades import rows
+from lowmethods.vortex.blades import readings, rows
 from lowmethods.vortex.surface import drawing, martensen, panels, streamline
 from lowmethods.vortex.surface.case import SurfaceVorticity
 from lowmethods.vortex.surface.results import FIELDS, OF_BODIES, OF_ROWS, Results
@@ -39,7 +37,7 @@ class Potential(Simulation):
         ]
         for blade, circulation in zip(self._blades, self._circulations, strict=True):
             if circulation is None and blade.profile.doubt:
-                self.warnings.append(f"body {blade.name!r}: {blade.profile.doubt}")
+                self.warn(f"body {blade.name!r}: {blade.profile.doubt}")
         self._results: Results | None = None
 
     def _solved(self, counts: list[int]) -> Results:
@@ -72,16 +70,14 @@ class Potential(Simulation):
                 and not self._plane.radial
                 and (onwards / (tail - middle)).real < 0
             ):
-                self.warnings.append(
-                    f"the flow meets {blade.name!r} tail first, so Kutta's condition is wrong"
-                )
+                self.warn(f"the flow meets {blade.name!r} tail first, so Kutta's condition is wrong")
             if (change := 2 * max(changes["circulation"], force) / (speed * length)) > 0.01:
-                self.warnings.append(
+                self.warn(
                     f"the load on {blade.name!r} has not converged: with half the panels, its coefficient "
                     f"differs by {change:.2g}. Give it more `panels`"
                 )
         if (diffusion := fine.of_row().get("diffusion_factor", 0)) > 0.6 and not self._plane.radial:
-            self.warnings.append(f"the diffusion factor is {diffusion:.2f}; above 0.6 a real row stalls")
+            self.warn(f"the diffusion factor is {diffusion:.2f}; above 0.6 a real row stalls")
         self._results, self.progress, self.steps = fine, 1.0, 1
 
     @property
@@ -95,16 +91,6 @@ class Potential(Simulation):
             raise CaseError(unknown("body", name, names), "on")
         return [index for index, name in enumerate(names) if name in (report.on or names)]
 
-    def _in_plane(self, points: Array) -> Array:
-        places = points[:, 0] + 1j * points[:, 1]
-        if self._plane.radial:
-            if (places == 0).any():
-                raise CaseError("the rotor's axis is the source of the flow")
-            places = np.log(places)
-        if self._plane.pitch:
-            places = places.real + 1j * (places.imag % self._plane.pitch)
-        return np.asarray(places)
-
     def _in_bodies(self, places: Array) -> Array:
         """Points on a wall, to within the panels' bulge, are not."""
         outlines = [each.corners(2000) for each in self._blades]
@@ -116,34 +102,25 @@ class Potential(Simulation):
         """NaN inside a body."""
         if quantity not in FIELDS:
             raise CaseError(unknown("quantity", quantity, FIELDS))
-        results, points = self._solution, coordinates(points, 2)
-        places = np.log(points @ [1, 1j]) if self._plane.radial else points @ [1, 1j]
-        values = results.fields(places, results.sheet.velocity(places))[quantity]
-        return np.where(self._in_bodies(self._in_plane(points)), np.nan, values)
+        places = self._plane.places(points)
+        return np.where(self._in_bodies(places), np.nan, self._at(quantity, places))
+
+    def _at(self, quantity: str, places: Array) -> Array:
+        return self._solution.fields(places, self._solution.sheet.velocity(places))[quantity]
 
     def _field_probe(self, report: Report) -> Probe:
         if report.along:
             raise CaseError("is not available here; give points with `at`, or a body with `on`", "along")
         if report.at is not None or report.between:
             with blame("at" if report.at is not None else "between"):
-                points = coordinates(report.points(), 2)
-                if self._in_bodies(self._in_plane(points)).any():
+                places = self._plane.places(report.points())
+                if self._in_bodies(places).any():
                     raise CaseError("is inside a body")
-            return lambda: float(self.sample(report.of, points) @ np.array([1, -1])[: len(points)])
+            return lambda: float(np.subtract.reduce(self._at(report.of, places)))
         bodies, reduction = self._bodies(report), report.reduction()
-
-        def over_walls() -> float:
-            results = self._solution
-            own = np.concatenate([np.arange(self.cells)[results.sheet.panels.spans[body]] for body in bodies])
-            values, lengths = results.surface[report.of][own], np.abs(results.sides[own])
-            total = values @ lengths
-            return float(
-                {"min": values.min(), "max": values.max(), "integral": total}.get(
-                    reduction, total / lengths.sum()
-                )
-            )
-
-        return over_walls
+        return lambda: readings.over_walls(
+            self._solution.surface[report.of], self._solution.lengths(bodies), reduction
+        )
 
     def probe(self, report: Report) -> Probe:
         if report.of in FIELDS:
@@ -157,10 +134,7 @@ class Potential(Simulation):
             if plane.radial and report.of.endswith("coefficient"):
                 raise CaseError("has no meaning in a rotor; report its torque", "of")
             return lambda: float(self._solution.of_bodies(bodies)[report.of])
-        if not plane.pitch or (report.of == "slip_factor" and not plane.spin):
-            raise CaseError(
-                f"needs {'a rotor that turns' if report.of == 'slip_factor' else 'a pitch or a rotor'}", "of"
-            )
+        readings.check_is_row(plane, report.of)
         if len(bodies) < len(self._blades):
             raise CaseError(f"{report.of} is of all the bodies together", "on")
         return lambda: float(self._solution.of_row()[report.of])
@@ -178,10 +152,4 @@ class Potential(Simulation):
         return {"surface": self._results.table()} if self._results else {}
 
     def numbers(self) -> dict[str, float]:
-        plane, rotor = self._plane, self._case.rotor
-        if rotor and rotor.speed:
-            outer = max(body.radii[1] for body in self._case.body.values() if body.radii)
-            return {"flow_coefficient": rotor.flow_rate / (2 * pi * outer**2 * abs(rotor.speed))}
-        return (
-            {"solidity": sum(abs(each.chord) for each in self._blades) / plane.pitch} if plane.pitch else {}
-        )
+        return readings.numbers(self._plane, self._blades)

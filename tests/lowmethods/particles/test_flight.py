@@ -49,7 +49,9 @@ def spiral(response, end):
     return (expm(np.array([[0, 1], [1j / response, -1 / response]]) * end) @ [1, 1j])[0]
 
 
-@pytest.mark.parametrize("response", [1, 0.05, 0.003, 1e-7])
+@pytest.mark.parametrize(
+    "response", [0.05, *(pytest.param(each, marks=pytest.mark.slow) for each in (1, 0.003, 1e-7))]
+)
 def test_the_spiral_in_a_rigid_vortex_is_of_second_order_however_stiff(response):
     # The constant changes as the step passes the response time, so only the bound holds at every step.
     steps, errors = np.array([0.04, 0.01, 0.0025, 0.00125]), []
@@ -61,6 +63,7 @@ def test_the_spiral_in_a_rigid_vortex_is_of_second_order_however_stiff(response)
         assert order(errors) == approx(2, abs=0.15)
 
 
+@pytest.mark.slow
 def test_default_steps_follow_twenty_turns_of_a_spiral():
     x, y, _ = run(stokes(0.01, ["-y", "x"], 40 * np.pi)).fields.points[0]
     assert abs(x + 1j * y) == approx(abs(spiral(0.01, 40 * np.pi)), rel=2e-3)
@@ -134,7 +137,7 @@ def sized(sizes, **keys):
 
 
 def test_a_log_normal_class_has_the_medians_of_hatch_and_choate():
-    sizes = {"distribution": "log-normal", "by": "number", "median": "10 um", "deviation": 1.6}
+    sizes = {"distribution": "log-normal", "by": "number", "median": "10 um", "geometric_deviation": 1.6}
     diameters, counts = sized(sizes)
     assert (counts == 1).all()
     assert [np.median(diameters), np.log(diameters).std()] == approx([1e-5, np.log(1.6)], rel=1e-3)
@@ -149,7 +152,7 @@ def test_a_rosin_rammler_class_has_its_sauter_diameter():
 
 
 def test_a_sieved_class_keeps_its_fractions_and_its_limits():
-    table = {"distribution": "table", "by": "mass", "finer": [[1e-5, 0], [2e-5, 0.3], [8e-5, 1]]}
+    table = {"distribution": "sieved", "by": "mass", "finer": [[1e-5, 0], [2e-5, 0.3], [8e-5, 1]]}
     assert (sized(table)[0] < 2e-5).mean() == approx(0.3, abs=1e-3)
     diameters, _ = sized(table | {"max": 4e-5})
     assert diameters.max() < 4e-5

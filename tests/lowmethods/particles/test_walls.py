@@ -69,6 +69,7 @@ def test_a_ball_bounces_lower_each_time_and_then_slides_out():
     assert found == approx({"first": 0.36, "second": 0.36**2, "resting": 0, "gone": 10}, abs=1e-3, rel=3e-3)
 
 
+@pytest.mark.slow
 def test_bounces_between_two_circles_keep_speed_and_angular_momentum(tmp_path):
     problem = case(
         annulus(tmp_path, 0.2), [0, 0], FREE, 30, everywhere=True, count=200, velocity=[1, 0], walls="bounce"

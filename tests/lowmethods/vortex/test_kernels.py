@@ -5,8 +5,8 @@ import pytest
 from pytest import approx
 from scipy.integrate import solve_ivp
 
-from lowmethods.vortex.kernels import Grid, Vortices, aged, in_circle, in_line, merge, random_walk, velocity
-from tests.helpers import order, python
+from lowmethods.vortex.kernels import Vortices, in_line, merge, velocity
+from tests.helpers import python
 
 SHARES = {
     "point": np.ones_like,
@@ -127,17 +127,10 @@ def test_a_rings_disturbances_grow_at_havelocks_rates(mode):
     assert np.log(sizes[1] / sizes[0]) / np.diff(times)[0] == approx(rate, rel=1e-3)
 
 
-def test_a_diffusing_vortex_spreads_by_four_nu_t():
-    count, random = 40_000, np.random.default_rng(4)
-    walked, lamb = Vortices.of(np.zeros(count), 1 / count), Vortices.of([0], 1)
-    for _ in range(10):
-        walked, lamb = random_walk(walked, 0.01, 0.2, random), aged(lamb, 0.01, 0.2)
-    assert np.mean(np.abs(walked.positions) ** 2) == approx(0.08, rel=3 / count**0.5)
+def test_a_gaussian_core_is_lambs_vortex():
     radii = np.array([0.1, 0.3, 0.6])
     exact = -np.expm1(-(radii**2) / 0.08) / (2 * np.pi * radii)
-    assert velocity(lamb, radii, "gaussian") == approx(1j * exact)
-    circles = np.outer(radii, np.exp(2j * np.pi * np.arange(500) / 500))
-    assert (velocity(walked, circles) * circles.conj()).imag.mean(axis=1) / radii == approx(exact, rel=0.04)
+    assert velocity(Vortices.of([0], 1, 0.08**0.5), radii, "gaussian") == approx(1j * exact)
 
 
 def test_no_flow_crosses_a_mirror():
@@ -146,9 +139,6 @@ def test_no_flow_crosses_a_mirror():
         assert velocity(vortices + in_line(vortices), wall, pitch=2).imag == approx(0, abs=1e-9)
     slanted = velocity(vortices + in_line(vortices, 2j, 1 + 1j), 2j + along * (1 + 1j))
     assert slanted.real == approx(slanted.imag)
-    normals = np.exp(1j * along)
-    found = velocity(vortices + in_circle(vortices, 0.8, -1), 0.8 * normals - 1)
-    assert (found * normals.conj()).real == approx(0, abs=1e-12)
 
 
 def test_merging_keeps_circulation_and_both_impulses():
@@ -163,23 +153,3 @@ def test_merging_keeps_circulation_and_both_impulses():
     assert moments(after) == approx(moments(before), rel=1e-12)
     across = merge(Vortices.of([0.01j, 0.99j, 0.5j], [1, 3, 1]), 0.1, pitch=1)
     assert across.positions == approx([-0.005j, 0.5j])
-
-
-@pytest.mark.parametrize("periodic", [False, True])
-def test_cloud_in_cell_is_of_second_order(periodic):
-    errors = []
-    for count in (32, 64):
-        grid = Grid(0, 1 / count, (count + 1, count + 1 - periodic), periodic)
-        fine = Grid(0.1 + 0.1j, 0.8 / 300, (301, 301)).nodes.ravel()
-        patch = Vortices.of(
-            fine, np.exp(-(np.abs(fine - 0.5 - 0.5j) ** 2) / 0.01) * (0.8 / 300) ** 2 / (0.01 * np.pi)
-        )
-        at = cloud(400).positions
-        exact = velocity(Vortices.of([0.5 + 0.5j], 1, 0.1), at, "gaussian")
-        if periodic:
-            exact += plain_sum(Vortices.of([0.5 + 0.5j], 1, 1), at, pitch=1) - np.conj(
-                1 / (2j * np.pi * (at - 0.5 - 0.5j))
-            )
-        errors.append(error(grid.velocity(patch, at), exact))
-    assert errors[1] < 0.01
-    assert order(errors) == approx(2, abs=0.25)

@@ -131,6 +131,7 @@ def test_too_few_panels_are_warned_of():
     assert "has not converged" in run(case).warnings[0]
 
 
+@pytest.mark.slow
 def test_a_new_user_gets_the_case_with_its_profile_and_runs_it_on_two_ranks(tmp_path):
     assert cli("new", "cascade-gostelow", cwd=tmp_path).returncode == 0
     assert cli("run", "cascade-gostelow.toml", "--out", "out", cwd=tmp_path, ranks=2).returncode == 0

@@ -2,7 +2,8 @@ from cmath import phase, rect
 from math import cos, degrees, pi, radians, sin, tan
 
 import numpy as np
-from pytest import approx, fixture
+import pytest
+from pytest import approx
 
 from tests.helpers import run
 from tests.lowmethods.vortex.cloud.flows import BLADE, cloud, means, stage
@@ -17,7 +18,7 @@ def cascade(end=3.5, speed=0, **more):
     return cloud({"blade": BLADE | {"speed": speed} | more}, end, 0.01, 0.04, flow=flow)
 
 
-@fixture(scope="module")
+@pytest.fixture(scope="module")
 def early():
     return means(cascade(1), 0.5, *NAMES, level=LEVEL).quantities
 
@@ -40,6 +41,7 @@ def test_blades_in_stable_flow_act_alike_however_many_make_a_period(early):
     assert found == approx(early | {"second": early["force.y"]}, rel=0.02)
 
 
+@pytest.mark.slow
 def test_unequal_rows_in_relative_motion_each_turn_the_flow_by_their_force():
     reports = {
         f"{row} {of}": {"of": of, "on": row}
@@ -59,6 +61,7 @@ def rotor(end, viscosity, size=1):
     return cloud({"blade": blade}, end * size**2, viscosity, 0.025 * size, rotor=wheel)
 
 
+@pytest.mark.slow
 def test_a_rotors_torque_is_eulers():
     result = means(rotor(3.5, 0.001), 2.8, "torque", "outlet_angle", "total_pressure_rise")
     swirl = 0.5 * tan(radians(result.quantities["outlet_angle"]))

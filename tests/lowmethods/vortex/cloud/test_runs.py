@@ -19,6 +19,7 @@ def test_a_seed_repeats_a_run_and_another_does_not():
     assert first == again != other
 
 
+@pytest.mark.slow
 def test_a_run_that_goes_on_from_its_checkpoint_on_two_ranks_is_the_same(tmp_path):
     case = stage(0.4, report=REPORTS, output={"every": 0.2, "pictures": False}, solver={"spacing": 0.025})
     whole = run(case)
@@ -35,6 +36,18 @@ def test_the_table_of_the_surface_adds_up_to_the_mean_force():
     normals = 2 * (table["x"] + 1j * table["y"])
     stress = -table["pressure"] * normals.real + table["shear_stress"] * np.abs(normals.imag)
     assert np.pi * stress.mean() == pytest.approx(result.quantities["drag"], rel=0.02)
+
+
+def test_the_chosen_step_follows_refine_and_the_size_of_a_study():
+    case = fluvia.load(cylinder(0.05))  # In a step, 1 m/s passes one cell.
+    cases = case, fluvia.load(case, {"time.refine": 8}), case.rescaled(0.5)
+    assert [run(each).summary["size"]["steps"] for each in cases] == [1, 8, 2]
+
+
+def test_a_study_refines_panels_that_were_at_their_least_number():
+    case = fluvia.load(stage(0.01), {"solver.spacing": 0.05, "body.rotor.chord": 0.5})
+    coarse, fine = (run(each).summary["size"]["cells"] for each in (case, case.rescaled(0.5)))
+    assert fine == 2 * coarse
 
 
 def test_the_case_imports_without_the_compiler():

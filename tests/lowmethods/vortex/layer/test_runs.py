@@ -66,9 +66,9 @@ def test_a_sliver_of_a_last_step_leaves_the_shedding_rate_alone():
     assert found["rate"] == approx((1.5**2 - 0.5**2) / 2, rel=0.03)
 
 
-@pytest.mark.parametrize("wall", ["bounce", "absorb"])
+@pytest.mark.parametrize("wall", [pytest.param("bounce", marks=pytest.mark.slow), "absorb"])
 def test_all_circulation_is_accounted_for_and_stays_in_the_fluid(wall):
-    result = run(BUSY, {"physics.wall": wall, "time.end": 1.5})
+    result = run(BUSY, {"physics.walls": wall, "time.end": 1.5})
     shed, generated, left, absorbed, present = result.summary["balance"].values()
     assert shed + generated == approx(left + absorbed + present, abs=1e-12)
     assert generated
@@ -77,6 +77,7 @@ def test_all_circulation_is_accounted_for_and_stays_in_the_fluid(wall):
     assert ((y >= 0) & ((y <= 1 + 1e-6) | (x < 0.3))).all()
 
 
+@pytest.mark.slow
 def test_a_run_is_the_same_when_resumed_and_on_two_ranks_but_not_with_another_seed(tmp_path):
     whole = run(BUSY).quantities
     run(BUSY, {"time.end": 0.3}, out=tmp_path / "parts")
@@ -84,6 +85,20 @@ def test_a_run_is_the_same_when_resumed_and_on_two_ranks_but_not_with_another_se
     assert cli("run", saved(BUSY, tmp_path), "--out", tmp_path / "two", ranks=2).returncode == 0
     assert summary(tmp_path / "two")["quantities"] == whole
     assert run(BUSY, {"forcing.seed": 4}).quantities["lip"] != whole["lip"]
+
+
+def test_a_run_that_goes_further_forgets_that_it_was_too_short(tmp_path):
+    case = BUSY | {"report": {}, "geometry": BUSY["geometry"] | {"length": 0.3}}
+    assert any("incomplete" in each for each in run(case, {"time.end": 0.3}, out=tmp_path).warnings)
+    assert not any("incomplete" in each for each in run(case, out=tmp_path, resume=True).warnings)
+
+
+def test_the_chosen_step_follows_refine_and_the_size_of_a_study():
+    case = fluvia.load(
+        plate(solver={"core": 0.05}, time={"end": 0.1})
+    )  # In a step, 1.5 m/s covers 0.6 cores.
+    cases = case, fluvia.load(case, {"time.refine": 3}), case.rescaled(0.5)
+    assert [run(each).summary["size"]["steps"] for each in cases] == [5, 15, 10]
 
 
 def test_the_case_imports_without_numba():

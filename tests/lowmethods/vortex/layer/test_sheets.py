@@ -29,7 +29,9 @@ def exponents(core, densities, gravity):
     return rates[rates.real.argmax()]
 
 
-@pytest.mark.parametrize(("upper", "lower", "gravity"), [(1, 1, 0), (1, 4, 0), (1, 2, -3)])
+@pytest.mark.parametrize(
+    ("upper", "lower", "gravity"), [(1, 1, 0), pytest.param(1, 4, 0, marks=pytest.mark.slow), (1, 2, -3)]
+)
 def test_waves_grow_and_travel_as_kelvin_and_helmholtz_found(upper, lower, gravity):
     """The cores slow a wave in proportion to their size, so two sizes give the limit."""
     rate = 2 * exponents(0.01, (upper, lower), gravity) - exponents(0.02, (upper, lower), gravity)
@@ -40,7 +42,7 @@ def test_waves_grow_and_travel_as_kelvin_and_helmholtz_found(upper, lower, gravi
 
 @pytest.mark.parametrize(
     ("case", "powers"),
-    [(plate(), [2]), (quench(90, 0.5), [1.5, 1.5])],
+    [(plate(), [2]), pytest.param(quench(90, 0.5), [1.5, 1.5], marks=pytest.mark.slow)],
 )
 def test_a_wedge_that_starts_sheds_by_the_law_of_similarity(case, powers):
     """A spiral between the cores and the channel in size has no scale: it grows as t^(1 / (2 power - 1))."""
