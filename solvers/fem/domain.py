@@ -38,6 +38,15 @@ class _Revolved:
         return integrand * self.circumference * self.measure
 
 
+def summed(space: Space, shares: Array) -> Array:
+    """For each node on this rank, the sum of all ranks' rows for it."""
+    sums = dolfinx.la.vector(space.dofmap.index_map, shares.shape[1])
+    sums.array[:] = shares.ravel()
+    sums.scatter_reverse(dolfinx.la.InsertMode.add)
+    sums.scatter_forward()
+    return np.array(sums.array).reshape(shares.shape)
+
+
 def _straightened(mesh: Mesh) -> Mesh:
     """With only the cells' corners. DOLFINx needs the nodes numbered without gaps."""
     corners = mesh.cells.corners
@@ -138,11 +147,9 @@ class Domain:
 
     def facet_count(self, space: Space, patches: Patches) -> Array:
         """For each node of a continuous space, how many facets of the patches it is on, on any rank."""
-        counts = dolfinx.la.vector(space.dofmap.index_map)
-        np.add.at(counts.array, self.facet_nodes(space, patches), 1)
-        counts.scatter_reverse(dolfinx.la.InsertMode.add)
-        counts.scatter_forward()
-        return np.array(counts.array)
+        numbering, nodes = space.dofmap.index_map, self.facet_nodes(space, patches).ravel()
+        counts = np.bincount(nodes, minlength=numbering.size_local + numbering.num_ghosts)
+        return summed(space, counts[:, None])[:, 0]
 
     def nodes(self, space: Space, patches: Patches) -> Array:
         """The nodes of a continuous space on the patches."""

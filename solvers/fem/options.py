@@ -54,12 +54,10 @@ class Options:
         except PETSc.Error as error:
             raise CaseError(f"PETSc refuses these options: {_reason(error)}", "solver.petsc") from None
 
-    def unused(self) -> list[str]:
-        """The amendments that PETSc has not asked for so far."""
-        return [name for name in self.amendments if not PETSc.Options().used(self.prefix + name)]
-
     def warnings(self) -> list[str]:
-        return [f"PETSc did not use the option {name!r}" for name in self.unused()]
+        """Of the amendments that PETSc has not asked for so far."""
+        unused = (name for name in self.amendments if not PETSc.Options().used(self.prefix + name))
+        return [f"PETSc did not use the option {name!r}" for name in unused]
 
     @contextmanager
     def explained(self) -> Iterator[None]:

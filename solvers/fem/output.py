@@ -3,12 +3,11 @@
 from collections.abc import Mapping
 
 import numpy as np
-from dolfinx import la
 
 from fluvia.arrays import Array
 from fluvia.fields import Fields
 from geometries.cells import CORNERS, match, quadratic_nodes
-from solvers.fem.domain import Domain
+from solvers.fem.domain import Domain, summed
 from solvers.fem.points import basis
 from solvers.fem.quantity import Quantity
 
@@ -29,13 +28,9 @@ class Output:
         self._cells = self._map.local_to_global(ordered.ravel()).reshape(ordered.shape)
 
     def _sums(self, values: Array) -> Array:
-        size = values.shape[-1]
-        sums = la.vector(self._map, size)
-        rows = sums.array.reshape(-1, size)
-        for column in range(size):
-            rows[:, column] = np.bincount(self._nodes.ravel(), values[..., column].ravel(), len(rows))
-        sums.scatter_reverse(la.InsertMode.add)
-        return np.array(rows[: self._map.size_local])
+        nodes, count = self._nodes.ravel(), self._map.size_local + self._map.num_ghosts
+        shares = [np.bincount(nodes, column.ravel(), count) for column in np.moveaxis(values, -1, 0)]
+        return summed(self._space, np.column_stack(shares))[: self._map.size_local]
 
     def fields(self, quantities: Mapping[str, Quantity]) -> Fields:
         arrays = {}

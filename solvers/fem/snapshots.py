@@ -8,6 +8,7 @@ import numpy as np
 from fluvia.arrays import Array
 from fluvia.errors import CaseError
 from fluvia.simulation import Rows, State
+from solvers.fem.domain import Domain
 from solvers.fem.system import System
 
 
@@ -30,13 +31,15 @@ def snapshot(system: System, states: Sequence[Array], numbers: dict[str, Any]) -
     return State(numbers | {"cells": system.domain.cells, "states": len(states)}, _keys(system)[cells], rows)
 
 
+def require_same_mesh(domain: Domain, cells: int, offsets: Array) -> None:
+    """`offsets` are those of the places that a checkpoint holds from the same ones in this mesh."""
+    if domain.largest(np.abs(offsets)) > 1e-9 * np.ptp(domain.box, axis=0).max() or cells != domain.cells:
+        raise CaseError("is from another case: its mesh differs")
+
+
 def recovered(system: System, numbers: dict[str, Any], read: Rows) -> list[Array]:
     domain, rows, states = system.domain, read(_keys(system)), []
-    moved = (
-        domain.largest(np.abs(rows["centres"] - _centres(system))) > 1e-9 * np.ptp(domain.box, axis=0).max()
-    )
-    if moved or numbers["cells"] != domain.cells:
-        raise CaseError("is from another case: its mesh differs")
+    require_same_mesh(domain, numbers["cells"], rows["centres"] - _centres(system))
     for age in range(numbers["states"]):
         for index, unknown in enumerate(system.unknowns):
             unknown.values[unknown.function.function_space.dofmap.list] = rows[f"{age}-{index}"]

@@ -4,7 +4,7 @@ The gap between a step's result and its extrapolation from the three before esti
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any, Protocol
 
 import numpy as np
@@ -14,7 +14,7 @@ from dolfinx import fem
 from fluvia.arrays import Array
 from fluvia.case import Time
 from fluvia.errors import SolverError
-from fluvia.landmarks import Landmarks
+from fluvia.landmarks import Landmarks, next_instant
 from solvers.fem.domain import Domain, Function
 from solvers.fem.jit import Expr
 from solvers.fem.newton import Newton
@@ -56,8 +56,11 @@ class Evolving(Protocol):
     def easings(self) -> Iterable[None]:
         """Pass through problems that lead Newton's method to the true one, which is the last."""
 
-    def accuracy_scales(self, sizes: Array) -> Array:
-        """For each unknown, what its error in time is measured against; infinite if that is not watched."""
+
+def first_after(times: Array, time: float) -> float:
+    """Among sorted times; infinite if there is none."""
+    index = np.searchsorted(times, time, "right")
+    return float(times[index]) if index < len(times) else math.inf
 
 
 def _interpolation(times: list[float], time: float) -> list[float]:
@@ -65,10 +68,20 @@ def _interpolation(times: list[float], time: float) -> list[float]:
 
 
 class Stepper:
-    """`quickest` is the problem's shortest time scale. `landmarks` are those of its data."""
+    """`quickest` is the problem's shortest time scale. `landmarks` are those of its data.
 
-    def __init__(self, problem: Evolving, span: Time, quickest: float, landmarks: Landmarks) -> None:
-        self._problem, self._span, self._system = problem, span, problem.system
+    From the unknowns' sizes, `scales` gives what each one's error is measured against; infinity ignores it.
+    """
+
+    def __init__(
+        self,
+        problem: Evolving,
+        span: Time,
+        quickest: float,
+        landmarks: Landmarks,
+        scales: Callable[[Array], Array],
+    ) -> None:
+        self._problem, self._span, self._system, self._scales = problem, span, problem.system, scales
         self._stops = np.empty(0) if span.step else landmarks.stops
         self._corners = landmarks.corners
         self._first = span.step or 1e-4 * min(quickest, span.end)
@@ -79,13 +92,11 @@ class Stepper:
 
     def advance(self, until: float) -> None:
         now, margin = self.times[-1], 1e-9 * until
-        until = float(
-            self._stops[(self._stops > now + margin) & (self._stops < until - margin)].min(initial=until)
-        )
+        if (stop := first_after(self._stops, now + margin)) < until - margin:
+            until = stop
         shortest = max(1e-3 * self._first, 1e-12 * now)
         while True:
-            count = math.ceil((until - now) / self.step - 1e-6)
-            time = until if count <= 1 else now + (until - now) / count
+            time = next_instant(now, until, self.step)
             at_limit = self.step <= shortest
             if (error := self._attempt(time)) is None:
                 if at_limit or self._restarts > _MOST_RESTARTS:
@@ -96,7 +107,7 @@ class Stepper:
             if error <= 2 or at_limit:
                 # No step is short enough to follow a jump in the data, so the history starts again there.
                 # Nor may a difference reach back across a corner, or the pressure would overshoot.
-                corner = bool(((self._corners > now + margin) & (self._corners <= time + margin)).any())
+                corner = first_after(self._corners, now + margin) <= time + margin
                 self._accept(time, restart=error > 2 or corner or not self._smooth)
                 if corner and not self._span.step:
                     self.step = max(self.step / 16, shortest)
@@ -134,7 +145,7 @@ class Stepper:
                 return None
         if self._span.step or len(self.times) < 3:
             return 0.0
-        scales = self._problem.accuracy_scales(np.maximum(self._peaks, system.sizes(system.state())))
+        scales = self._scales(np.maximum(self._peaks, system.sizes(system.state())))
         errors = system.sizes(system.state() - predicted) / (leading * (time - self.times[0]))
         return float((errors / np.maximum(scales, 1e-300)).max() / self._span.tolerance)
 

@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+__all__ = ["Expr", "dot", "exp", "identity_like", "inverse", "positive", "trace"]
+
 type Expr = Any
 
 

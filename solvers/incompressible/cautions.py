@@ -14,7 +14,6 @@ from solvers.incompressible.flow import Flow
 
 def before_solving(flow: Flow) -> Iterator[str]:
     boundaries = flow.boundaries
-    yield from (*flow.domain.warnings, *flow.pressure.warnings)
     developed = [part.key for part in boundaries.inflows if part.condition.velocity is None]
     if not developed:
         return

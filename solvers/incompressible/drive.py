@@ -1,5 +1,7 @@
 """How hard a case drives its fluid, over its whole span of time."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -7,6 +9,8 @@ import numpy as np
 
 from fluvia.errors import CaseError
 from fluvia.landmarks import landmarks, oscillations
+from solvers.fem.domain import Domain
+from solvers.incompressible.case import Incompressible
 
 if TYPE_CHECKING:
     from solvers.incompressible.flow import Flow
@@ -18,31 +22,48 @@ class Drive:
     speed: float = 0.0
     """The fastest that a boundary imposes."""
     inlet: tuple[float, float] = (0.0, 0.0)
-    """The fastest inlet's unforced mean speed, and its width or the diameter of a circle of its area."""
+    """The fastest inlet's unforced mean speed, and its width."""
     stress: float = 0.0
     """The shear stress that pressures and forces may cause."""
     warming: float = 0.0
     """The range of the given temperatures."""
 
 
+def varies(case: Incompressible) -> bool:
+    return bool(oscillations(case) or case.varying_in_time())
+
+
+def surveyed_times(case: Incompressible) -> list[float]:
+    """A few, in order, at which the inputs show their range and most values that would be refused."""
+    if not (case.time and varies(case)):
+        return [0.0]
+    rows, end = landmarks(case).stops, case.time.end
+    rows = rows[(rows >= 0) & (rows < end)][:: len(rows) // 24 + 1]
+    # The odd powers keep a periodic value from being seen only at its zeros.
+    return sorted({*(end * np.linspace(1, 0, 24) ** 1.37).tolist(), *rows.tolist()})
+
+
+@contextmanager
+def dated(time: float, matters: bool) -> Iterator[None]:
+    """Adds the time to a refusal."""
+    try:
+        yield
+    except CaseError as error:
+        error.problem += f" (at t = {time:.3g} s)" * matters
+        raise
+
+
+def inlet_width(domain: Domain, area: float) -> float:
+    """In a plane the width itself, and otherwise the diameter of a circle of this area."""
+    return area if domain.dimension == 2 and not domain.axisymmetric else float(np.sqrt(4 * area / np.pi))
+
+
 def survey(flow: "Flow") -> Drive:
-    """This also meets, before the solve, most values that would be refused during it."""
-    case, times = flow.case, [0.0]
-    drive = Drive(bool(oscillations(case) or case.varying_in_time()))
-    if case.time and drive.varies:
-        rows = landmarks(case).stops
-        # The odd powers keep a periodic value from being seen only at its zeros.
-        times = [
-            *case.time.end * np.linspace(1, 0, 24) ** 1.37,
-            *rows[rows < case.time.end][:: len(rows) // 24 + 1],
-            0,
-        ]
-    for time in times:
-        try:
+    """It leaves the flow with its inputs at t = 0."""
+    drive = Drive(varies(flow.case))
+    for time in surveyed_times(flow.case) + [0.0] * drive.varies:
+        with dated(time, drive.varies):
             flow.impose(time, roughly=True)
-        except CaseError as error:
-            error.problem += f" (at t = {time:.3g} s)" * drive.varies
-            raise
         _note(flow, drive)
     return drive
 
@@ -56,8 +77,7 @@ def _note(flow: "Flow", drive: Drive) -> None:
         mean = (
             abs((inlet.surface.gathered(given)[:, : domain.dimension] * inlet.surface.moments()).sum()) / area
         )
-        width = area if domain.dimension == 2 and not domain.axisymmetric else np.sqrt(4 * area / np.pi)
-        drive.inlet = max(drive.inlet, (mean / max(factor, 1e-6), width))
+        drive.inlet = max(drive.inlet, (mean / max(factor, 1e-6), inlet_width(domain, area)))
     force = flow.pressure.drop() / np.ptp(domain.box, axis=0).max()
     if flow.body_force:
         force += domain.largest(np.abs(flow.body_force.function.x.array))

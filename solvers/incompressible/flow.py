@@ -1,6 +1,7 @@
 """The discrete problem on one mesh: motion, elastic modes, heat and scalars, in one Newton system."""
 
 from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from fluvia.parallel import Comm
 from geometries import Geometry
 from solvers.fem.blocks import BlockSolver
 from solvers.fem.continuation import FAINT
-from solvers.fem.domain import Domain, Patches
+from solvers.fem.domain import Patches
 from solvers.fem.given import Given
 from solvers.fem.jit import Expr, Form
 from solvers.fem.newton import Newton
@@ -22,30 +23,19 @@ from solvers.fem.surface import Surface
 from solvers.fem.system import System
 from solvers.fem.unknown import Unknown
 from solvers.incompressible import momentum
+from solvers.incompressible.accuracy import newton_scales
 from solvers.incompressible.boundaries import Boundaries, Part, union
 from solvers.incompressible.case import Incompressible
 from solvers.incompressible.conditions import Outflow
 from solvers.incompressible.drive import survey
 from solvers.incompressible.elasticity import DAMPING, ElasticMode
 from solvers.incompressible.formulation import VelocityPressure
-from solvers.incompressible.generalised import Generalised
 from solvers.incompressible.motion import Motion, padded
 from solvers.incompressible.pressure import Pressure
-from solvers.incompressible.sizing import MOST_TO_FACTOR, active_modes, is_iterative
+from solvers.incompressible.sizing import MOST_TO_FACTOR, active_modes, checked_domain, is_iterative
 from solvers.incompressible.transport import Transport, carried_in
 from solvers.incompressible.viscosity import ViscousPart
 from solvers.incompressible.vorticity import VelocityVorticity
-
-
-def _domain(case: Incompressible, geometry: Geometry, comm: Comm) -> Domain:
-    by_vorticity = case.solver.formulation == "velocity-vorticity"
-    on_facets = bool(active_modes(case)) or (by_vorticity and isinstance(case.fluid, Generalised))
-    domain = Domain(comm, geometry, case.solver.degree, on_facets, case.physics.axisymmetric)
-    if domain.axisymmetric and (domain.dimension == 3 or domain.box[0, 1] < -1e-10 * domain.box[1, 1]):
-        raise CaseError("needs a plane mesh that lies above the x axis", "physics.axisymmetric")
-    if domain.dimension == 2 and case.fluid.expansion and case.gravity()[2]:
-        raise CaseError("must lie in the plane of the mesh", "physics.gravity")
-    return domain
 
 
 class Flow:
@@ -53,10 +43,10 @@ class Flow:
 
     def __init__(self, case: Incompressible, geometry: Geometry, comm: Comm) -> None:
         self.case, self.time, self.damping = case, 0.0, 0
-        self.domain = domain = _domain(case, geometry, comm)
+        self.domain = domain = checked_domain(case, geometry, comm)
         self.length = float(np.ptp(domain.box, axis=0).min())
         self.iterative = is_iterative(case, domain.cells, domain.kind)
-        self.clock, self._strength = Clock(domain, running=case.time is not None), domain.constant(1)
+        self.clock, self.strength = Clock(domain, running=case.time is not None), domain.constant(1)
         self.motion = motion = Motion(domain, case.swirls())
         self.boundaries = boundaries = Boundaries(motion, case.boundary)
         if not (boundaries.walls or boundaries.inflows or (case.time and case.fluid.density)):
@@ -64,10 +54,10 @@ class Flow:
                 "nothing holds the fluid, so it has no steady state; add a wall or an inflow", "boundary"
             )
         self.pressure = Pressure(motion, boundaries)
-        self.modes = [ElasticMode(law, motion, self._strength) for law in active_modes(case)]
+        self.modes = [ElasticMode(law, motion, self.strength) for law in active_modes(case)]
         self.viscous = ViscousPart(case.fluid, active_modes(case), motion)
         self.transports = [
-            Transport(each, motion, boundaries, self._strength, not case.time) for each in carried_in(case)
+            Transport(each, motion, boundaries, self.strength, not case.time) for each in carried_in(case)
         ]
         forces = case.physics.body_force
         self.body_force = Given(domain, motion.space, forces, "physics.body_force") if forces else None
@@ -81,7 +71,7 @@ class Flow:
             motion,
             self.pressure.unknown.function,
             acceleration=padded(self.clock.rate(motion.unknown)),
-            density=self._strength * domain.constant(case.fluid.density),
+            density=self.strength * domain.constant(case.fluid.density),
             viscous_part=self.viscous.expression,
             viscosity=self.viscous.with_modes,
             polymer=sum((mode.stress for mode in self.modes), ufl.zero(3, 3)),
@@ -98,7 +88,8 @@ class Flow:
         blocks = None
         if self.iterative and isinstance(formulation, VelocityPressure):
             blocks = BlockSolver(self.system, formulation.approximations())
-        self.newton = Newton(self.system, self._scales, case.solver.petsc, blocks, self._turn_to_factors)
+        scales = partial(newton_scales, self)
+        self.newton = Newton(self.system, scales, case.solver.petsc, blocks, self._turn_to_factors)
 
     def _turn_to_factors(self) -> bool:
         """Whether the direct solver may take over from an iterative one that has failed."""
@@ -145,7 +136,7 @@ class Flow:
             [union(boundaries.inflows), union(boundaries.outflows) | union(boundaries.moving)]
         )
         equations = {mode.unknown: mode.equation(rate(mode.unknown), *entries) for mode in self.modes}
-        work = self._strength * ufl.inner(self.stresses.extra, self.motion.strain_rate)
+        work = self.strength * ufl.inner(self.stresses.extra, self.motion.strain_rate)
         for each in self.transports:
             heated = self.case.physics.viscous_heating and each is self.transports[0]
             equations[each.unknown] = each.equation(rate(each.unknown), work if heated else 0)
@@ -155,7 +146,7 @@ class Flow:
         """In steady shear, at the present strength."""
         viscosity = self.viscous.at(shear_rate)
         for mode in self.modes:
-            weissenberg = self._strength.value * mode.law.own_time * shear_rate
+            weissenberg = self.strength.value * mode.law.own_time * shear_rate
             viscosity += mode.law.own_viscosity * mode.shear.thinning(weissenberg)
         return viscosity
 
@@ -163,7 +154,7 @@ class Flow:
         """Set all that the case gives. `roughly`, inlets take no account of the fluid."""
         self.time = time
         viscosity: Any = np.ones_like if roughly else self.shear_viscosity
-        self.boundaries.impose(time, viscosity, [] if roughly else self.modes, float(self._strength.value))
+        self.boundaries.impose(time, viscosity, [] if roughly else self.modes, float(self.strength.value))
         if self.body_force:
             self.body_force.hold(self.pressure.take_weight(self.body_force.at(time)))
         self.pressure.impose(time)
@@ -171,7 +162,7 @@ class Flow:
             each.impose(time)
 
     def set_strength(self, strength: float) -> None:
-        self._strength.value = strength
+        self.strength.value = strength
         self.viscous.set_strength(strength)
         self.impose(0)
 
@@ -212,44 +203,10 @@ class Flow:
             mode.unknown.values[:] *= ratio
 
     def can_stabilise(self) -> bool:
-        return any(mode.law.derivative == "convected" for mode in self.modes) and self.damping + 1 < len(
-            DAMPING
-        )
+        is_logarithmic = any(mode.law.derivative == "convected" for mode in self.modes)
+        return is_logarithmic and self.damping + 1 < len(DAMPING)
 
     def stabilise(self) -> None:
         self.damping += 1
         for mode in self.modes:
             mode.damp(self.damping)
-
-    def _scales(self, sizes: Array) -> tuple[Array, Array]:
-        """A field that is zero, such as the pressure in plain shear, takes its scale from the others."""
-        of = dict(zip(self.system.unknowns, sizes.tolist(), strict=True))
-        speed, fluid = of[self.motion.unknown], self.case.fluid
-        stress = of.get(self.pressure.unknown, self.drive.stress)
-        # In a short step inertia resists round-off, on all but the smallest scales.
-        viscosity = float(self.viscous.typical.value)
-        resistance = max(
-            viscosity, self.length * np.sqrt(viscosity * fluid.density * self.clock.leading.value)
-        )
-        rate, noise = speed / self.length, 1e-14 * stress / resistance
-        pairs = {self.motion.unknown: (speed, noise * self.length)} | self.formulation.scales(of, rate, noise)
-        for mode in self.modes:
-            time = self._strength.value * mode.law.own_time
-            pairs[mode.unknown] = max(of[mode.unknown], min(time * rate, 1)), 100 * time * noise
-        for each in self.transports:
-            pairs[each.unknown] = of[each.unknown], 1e-13 * abs(float(each.level.value))
-        scales, noises = np.transpose([pairs[unknown] for unknown in self.system.unknowns])
-        return scales, noises
-
-    def accuracy_scales(self, sizes: Array) -> Array:
-        scales, noises = self._scales(sizes)
-        watched = [self.motion.unknown, *(each.unknown for each in [*self.modes, *self.transports])]  # type: ignore[attr-defined]
-        for each in self.transports:
-            # Its distance from the reference is no measure of how much it varies.
-            spread = self.domain.largest(each.unknown.values) + self.domain.largest(-each.unknown.values)
-            index = self.system.unknowns.index(each.unknown)
-            scales[index] = min(scales[index], max(spread, 0.003 * scales[index]))
-        scales[0] = max(scales[0], 0.3 * self.drive.speed)
-        return np.where(
-            [unknown in watched for unknown in self.system.unknowns], scales + 1e7 * noises, np.inf
-        )

@@ -8,12 +8,12 @@ from fluvia.case import PetscSolver
 from fluvia.errors import CaseError
 from fluvia.parallel import Comm
 from fluvia.schema import Section
-from fluvia.simulation import Simulation
 from fluvia.units import Number, Whole
 from solvers.incompressible.fluids import Newtonian
 
 if TYPE_CHECKING:
     from solvers.incompressible.case import Incompressible
+    from solvers.incompressible.simulation import FlowSimulation
 
 _OWN_KEYS = {
     "coupled": ("formulation", "degree", "linear"),
@@ -91,7 +91,7 @@ class Solver(PetscSolver):
         if self.subgrid_constant and self.subgrid == "none":
             raise CaseError("needs a model in solver.subgrid", "solver.subgrid_constant")
 
-    def start(self, case: "Incompressible", comm: Comm) -> Simulation:
+    def start(self, case: "Incompressible", comm: Comm) -> "FlowSimulation":
         import solvers.fem  # noqa: F401  (first, as it explains a missing DOLFINx)
 
         if self.scheme == "projection":

@@ -14,6 +14,25 @@ from solvers.incompressible.boundaries import Boundaries, union
 from solvers.incompressible.motion import Motion, padded
 
 
+def check_balance(net: float, gross: float, sliding: float) -> list[str]:
+    """Refuses a net flow out of a closed domain, or warns of a small one.
+
+    `gross` and `sliding` are the integrals of |u . n| and of |u| over the boundary.
+    """
+    if abs(net) > 0.01 * gross + 1e-6 * sliding:
+        raise CaseError(
+            f"a net flow of {abs(net):.3g} {'leaves' if net > 0 else 'enters'} a closed domain, and the "
+            'fluid is incompressible. Make a boundary { type = "outflow" }',
+            "boundary",
+        )
+    if abs(net) <= 1e-4 * gross + 1e-6 * sliding:
+        return []
+    return [
+        f"the flows in and out of the closed domain differ by {2 * abs(net) / gross:.2%}, "
+        "which is spread over it as a source"
+    ]
+
+
 class Pressure:
     """The true pressure is the unknown plus `resting`: a level, and the head of a uniform force.
 
@@ -42,15 +61,10 @@ class Pressure:
             (ds,) = domain.ds([union(boundaries.walls) | union(boundaries.inflows)])
             through = ufl.dot(padded(self._given), motion.normal)
             speed = ufl.sqrt(ufl.dot(self._given, self._given))
-            sources = [
-                through * ds,
-                abs(through) * ds,
-                speed * ds,
-                (self.unknown.function + self.resting) * domain.dx,
-            ]
-            *self._fluxes, self._integral, volume = jit.forms(
-                domain.comm, [*sources, domain.constant(1) * domain.dx]
-            )
+            is_driven = boundaries.moving or boundaries.inflows
+            fluxes = [through * ds, abs(through) * ds, speed * ds] if is_driven else []
+            totals = [each * domain.dx for each in (self.unknown.function + self.resting, domain.constant(1))]
+            *self._fluxes, self._integral, volume = jit.forms(domain.comm, fluxes + totals)
             self._volume = domain.total(volume)
 
     def equation(self, multiplier: Unknown) -> Form:
@@ -67,7 +81,7 @@ class Pressure:
 
     def impose(self, time: float) -> None:
         """To be called once the velocity's boundary values are set."""
-        if self.closed:
+        if self.closed and self._fluxes:
             self._balance()
         for index, given in enumerate(self.outside.values()):
             values = given.at(time) - (given.places - self._centre) @ self._weight.value[:, None]
@@ -83,19 +97,10 @@ class Pressure:
     def _balance(self) -> None:
         self._given.x.array[:] = self._motion.unknown.given.ravel()
         net, gross, sliding = map(self._domain.total, self._fluxes)
-        if abs(net) > 0.01 * gross + 1e-6 * sliding:
-            raise CaseError(
-                f"a net flow of {abs(net):.3g} {'leaves' if net > 0 else 'enters'} a closed domain, and the "
-                'fluid is incompressible. Make a boundary { type = "outflow" }',
-                "boundary",
-            )
+        mismatch = check_balance(net, gross, sliding)
+        self.warnings = self.warnings or mismatch
         # Interpolation leaves a small mismatch, which would otherwise all pass through one node.
         self._source.value = net / self._volume
-        if abs(net) > 1e-4 * gross + 1e-6 * sliding and not self.warnings:
-            self.warnings.append(
-                f"the flows in and out of the closed domain differ by {2 * abs(net) / gross:.2%}, "
-                "which is spread over it as a source"
-            )
 
     def refresh_level(self) -> None:
         if self.closed:

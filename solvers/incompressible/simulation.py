@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from fluvia.arrays import Array
 from fluvia.errors import CaseError, SolverError
@@ -12,40 +12,30 @@ from fluvia.parallel import Comm
 from fluvia.reports import Report
 from fluvia.simulation import Probe, Rows, Simulation, State
 from solvers.fem.continuation import FAINT, Continuation, NoSuchProblem, coarser_geometries
-from solvers.fem.partition import communicator
 from solvers.fem.snapshots import recovered, snapshot
 from solvers.fem.stepping import Stepper
 from solvers.incompressible import cautions
+from solvers.incompressible.accuracy import step_scales
+from solvers.incompressible.boundaries import Boundaries
 from solvers.incompressible.case import Incompressible
 from solvers.incompressible.flow import Flow
+from solvers.incompressible.motion import Motion
 from solvers.incompressible.results import Results
 from solvers.incompressible.similarity import dimensionless, quickest_time
-from solvers.incompressible.sizing import check_memory
+
+if TYPE_CHECKING:
+    from solvers.incompressible.projection.results import Results as ProjectedResults
 
 
 class FlowSimulation(Simulation):
-    def __init__(self, case: Incompressible, comm: Comm) -> None:
-        super().__init__()
-        comm, geometry = communicator(comm), case.geometry
-        # Before meshing, the kind of cell with the fewest unknowns is assumed.
-        check_memory(
-            case, geometry.estimated_cells() or 0, "tetrahedron" if geometry.is_solid() else "triangle", comm
-        )
-        self.flow = flow = Flow(case, geometry, comm)
-        check_memory(case, flow.domain.cells, flow.domain.kind, comm)
-        try:
-            flow.set_strength(1)
-        except NoSuchProblem as error:
-            raise CaseError(f"{error}. Add solvent, or give the profile as velocity", "boundary") from None
-        self._results, self._numbers = Results(flow), dimensionless(flow)
-        self.domain, self.motion, self.boundaries = flow.domain, flow.motion, flow.boundaries
-        self.quantities = self._results.quantities
-        self.cells, self.unknowns = flow.domain.cells, flow.system.count
-        self.warnings += cautions.before_solving(flow)
+    """The fluid alone, by either scheme. `motion.unknown.values` is its present velocity, to be read only."""
 
-    def conclude(self) -> None:
-        self._numbers = dimensionless(self.flow)
-        self.warn(*cautions.after_solving(self.flow), *self.flow.newton.options.warnings())
+    def __init__(self, motion: Motion, boundaries: Boundaries, results: "Results | ProjectedResults") -> None:
+        super().__init__()
+        self.domain, self.motion, self.boundaries, self._results = motion.domain, motion, boundaries, results
+        self.quantities, self.cells = results.quantities, motion.domain.cells
+        self._numbers: dict[str, float] = {}
+        self.warn(*motion.domain.warnings)
 
     def probe(self, report: Report) -> Probe:
         return self._results.probes.probe(report)
@@ -60,7 +50,23 @@ class FlowSimulation(Simulation):
         return self._numbers
 
 
-class SteadyFlow(FlowSimulation):
+class CoupledFlow(FlowSimulation):
+    def __init__(self, case: Incompressible, comm: Comm) -> None:
+        self.flow = flow = Flow(case, case.geometry, comm)
+        try:
+            flow.set_strength(1)
+        except NoSuchProblem as error:
+            raise CaseError(f"{error}. Add solvent, or give the profile as velocity", "boundary") from None
+        super().__init__(flow.motion, flow.boundaries, Results(flow))
+        self.unknowns, self._numbers = flow.system.count, dimensionless(flow)
+        self.warn(*flow.pressure.warnings, *cautions.before_solving(flow))
+
+    def conclude(self) -> None:
+        self._numbers = dimensionless(self.flow)
+        self.warn_at_the_end(*cautions.after_solving(self.flow), *self.flow.newton.options.warnings())
+
+
+class SteadyFlow(CoupledFlow):
     def __init__(self, case: Incompressible, comm: Comm) -> None:
         super().__init__(case, comm)
         flow = self.flow
@@ -129,13 +135,14 @@ class SteadyFlow(FlowSimulation):
         system.restore(rest)
 
 
-class TransientFlow(FlowSimulation):
+class TransientFlow(CoupledFlow):
     def __init__(self, case: Incompressible, comm: Comm) -> None:
         super().__init__(case, comm)
         assert case.time
         self.flow.start()
         self._end = case.time.end
-        self._stepper = Stepper(self.flow, case.time, quickest_time(self.flow), landmarks(case))
+        scales = partial(step_scales, self.flow)
+        self._stepper = Stepper(self.flow, case.time, quickest_time(self.flow), landmarks(case), scales)
 
     def advance(self, until: float) -> None:
         try:
@@ -145,13 +152,15 @@ class TransientFlow(FlowSimulation):
             raise
         self.stage = f"t = {self._stepper.times[-1]:.4g} s, step {self._stepper.times[-1] - self.time:.2g} s"
         self.time, self.steps = self._stepper.times[-1], self.steps + 1
+        self.warn(*self.flow.pressure.warnings)
+        if self._stepper.shortened:
+            self.warn("some steps could not be solved at time.step, and were shortened")
         if self.time == self._end:
             self.conclude()
-            if self._stepper.shortened:
-                self.warnings.append("some steps could not be solved at time.step, and were shortened")
 
     def save(self) -> State:
         return snapshot(self.flow.system, self._stepper.states, self._stepper.memory())
 
     def restore(self, numbers: dict[str, Any], read: Rows) -> None:
         self._stepper.recall(numbers, recovered(self.flow.system, numbers, read))
+        self._numbers = dimensionless(self.flow)

@@ -1,10 +1,15 @@
-"""How large a case is, which decides its linear solver and whether it can fit."""
+"""How large a case is, which decides its linear solver and whether its mesh may be made."""
 
 from math import comb
 
+from fluvia.errors import CaseError
 from fluvia.parallel import Comm
+from geometries import Geometry
 from solvers.fem import memory
+from solvers.fem.domain import Domain
+from solvers.fem.partition import communicator
 from solvers.incompressible.case import Incompressible
+from solvers.incompressible.generalised import Generalised
 from solvers.incompressible.polymers import Polymer
 
 _LARGEST_DIRECT = {2: 3e6, 3: 2e4}
@@ -36,7 +41,7 @@ def is_iterative(case: Incompressible, cells: float, kind: str) -> bool:
     return able and _unknowns(case, cells, kind) > _LARGEST_DIRECT[_dimension(kind)]
 
 
-def check_memory(case: Incompressible, cells: float, kind: str, comm: Comm) -> None:
+def _check_memory(case: Incompressible, cells: float, kind: str, comm: Comm) -> None:
     if case.solver.scheme == "projection":
         nodes = cells / {"triangle": 2, "tetrahedron": 6}.get(kind, 1)
         memory.require(comm, nodes * (_dimension(kind) + 1), 500)
@@ -45,3 +50,21 @@ def check_memory(case: Incompressible, cells: float, kind: str, comm: Comm) -> N
     # The factors of a solid mesh grow as the unknowns to the power of 4/3.
     factors = 2000 if _dimension(kind) == 2 else max(2000, 300 * unknowns ** (1 / 3))
     memory.require(comm, unknowns, 1500 if is_iterative(case, cells, kind) else factors)
+
+
+def checked_domain(case: Incompressible, geometry: Geometry, comm: Comm) -> Domain:
+    """The mesh as the case's scheme needs it, unless it is too large or does not suit the physics."""
+    comm, solver = communicator(comm), case.solver
+    # Before meshing, the kind of cell with the fewest unknowns is assumed.
+    kind = "tetrahedron" if geometry.is_solid() else "triangle"
+    _check_memory(case, geometry.estimated_cells() or 0, kind, comm)
+    by_vorticity = solver.formulation == "velocity-vorticity"
+    on_facets = bool(active_modes(case)) or (by_vorticity and isinstance(case.fluid, Generalised))
+    degree = 1 if solver.scheme == "projection" else solver.degree
+    domain = Domain(comm, geometry, degree, on_facets, case.physics.axisymmetric)
+    _check_memory(case, domain.cells, domain.kind, comm)
+    if domain.axisymmetric and (domain.dimension == 3 or domain.box[0, 1] < -1e-10 * domain.box[1, 1]):
+        raise CaseError("needs a plane mesh that lies above the x axis", "physics.axisymmetric")
+    if domain.dimension == 2 and case.fluid.expansion and case.gravity()[2]:
+        raise CaseError("must lie in the plane of the mesh", "physics.gravity")
+    return domain

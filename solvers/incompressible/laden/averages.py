@@ -15,13 +15,14 @@ from fluvia.simulation import Part, Probe, Rows
 from lowmethods.particles.moments import MOMENTS, add_moments
 from lowmethods.particles.population import Population
 from lowmethods.particles.tracks import padded
-from solvers.fem.domain import Function, Space
+from solvers.fem.domain import Function, Space, summed
 from solvers.fem.output import Output
 from solvers.fem.probes import Probes
 from solvers.fem.quantity import Quantity
 from solvers.incompressible.average import Average
 from solvers.incompressible.laden import sums
-from solvers.incompressible.laden.carrier import Carrier, Moving, summed
+from solvers.incompressible.laden.carrier import Carrier
+from solvers.incompressible.simulation import FlowSimulation
 
 _UPPER = np.triu_indices(3)
 _WHOLE = np.array([[0, 1, 2], [1, 3, 4], [2, 4, 5]])
@@ -36,7 +37,9 @@ def _covariance(products: Array, first: Array, second: Array) -> Array:
 class Averages:
     """A state is added once, with its weight in the steps before and after it, when the later is known."""
 
-    def __init__(self, table: Average, flow: Moving, laden: tuple[Carrier, Population] | None) -> None:
+    def __init__(
+        self, table: Average, flow: FlowSimulation, laden: tuple[Carrier, Population] | None
+    ) -> None:
         self._table, self._flow, self._domain, self._laden = table, flow, flow.domain, laden
         self._prefixes, self._velocity = table.prefixes(), padded(flow.motion.unknown.values)
         self._weights, self._waiting = np.zeros((2, len(self._prefixes)))

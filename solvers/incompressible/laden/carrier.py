@@ -1,13 +1,12 @@
 """A flow on DOLFINx as particles meet it: its cells, its boundaries and its velocity."""
 
 from functools import cached_property
-from typing import Protocol
 
 import basix
 import basix.ufl
 import numpy as np
 import ufl
-from dolfinx import fem, la
+from dolfinx import fem
 
 from fluvia.arrays import Array
 from fluvia.errors import CaseError
@@ -18,22 +17,11 @@ from lowmethods.particles.surroundings import Surroundings
 from lowmethods.particles.swarm import Swarm
 from lowmethods.particles.tracks import Tracks
 from solvers.fem import jit
-from solvers.fem.domain import Domain, Space
-from solvers.fem.quantity import Quantity
+from solvers.fem.domain import Domain, summed
 from solvers.fem.system import assembled
-from solvers.incompressible.boundaries import Boundaries
 from solvers.incompressible.case import Incompressible
 from solvers.incompressible.generalised import Generalised
-from solvers.incompressible.motion import Motion
-
-
-class Moving(Protocol):
-    """A simulation of a flow."""
-
-    domain: Domain
-    motion: Motion
-    boundaries: Boundaries
-    quantities: dict[str, Quantity]
+from solvers.incompressible.simulation import FlowSimulation
 
 
 def tracks_of(domain: Domain) -> Tracks:
@@ -55,19 +43,10 @@ def tracks_of(domain: Domain) -> Tracks:
     )
 
 
-def summed(space: Space, shares: Array) -> Array:
-    """For each node on this rank, the sum of all ranks' rows for it."""
-    sums = la.vector(space.dofmap.index_map, shares.shape[1])
-    sums.array[:] = shares.ravel()
-    sums.scatter_reverse(la.InsertMode.add)
-    sums.scatter_forward()
-    return np.array(sums.array).reshape(shares.shape)
-
-
 class Carrier:
     """`corners` is the space of linear vectors, in which particles act on the fluid and are counted."""
 
-    def __init__(self, case: Incompressible, flow: Moving) -> None:
+    def __init__(self, case: Incompressible, flow: FlowSimulation) -> None:
         self._case, self._flow = case, flow
         self.domain = domain = flow.domain
         self.corners = domain.space(1, (flow.motion.components,))

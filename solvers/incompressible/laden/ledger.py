@@ -12,9 +12,10 @@ import numpy as np
 
 from fluvia.arrays import Array
 from fluvia.simulation import Part, Rows
+from solvers.fem.domain import summed
 from solvers.fem.stepping import Clock
 from solvers.incompressible.laden import sums
-from solvers.incompressible.laden.carrier import Carrier, summed
+from solvers.incompressible.laden.carrier import Carrier
 
 
 class Ledger:

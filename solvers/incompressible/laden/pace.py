@@ -1,13 +1,14 @@
 """Shortens the fluid's steps where averages, reports or the fluid itself must see the particles move."""
 
 import math
-from collections.abc import Iterator
 
 import numpy as np
 
+from fluvia.landmarks import next_instant
 from lowmethods.particles.moments import crossings
 from lowmethods.particles.population import Population
 from lowmethods.particles.tracks import Tracks
+from solvers.fem.stepping import first_after
 from solvers.incompressible.case import Incompressible
 
 _CELLS_A_STEP = 1.0
@@ -23,7 +24,7 @@ class Pace:
             population.knows(each) and each.time not in ("first", "last") for each in case.report.values()
         )
         self._matters = watched or bool(case.average) or case.is_two_way()
-        stops = [math.inf]
+        stops: list[float] = []
         for each in case.particles.values():
             stops += [
                 each.start,
@@ -44,20 +45,16 @@ class Pace:
             return until
         rate = self._rate() / _CELLS_A_STEP
         if self._fixed:
-            self.warnings += list(self._too_long(rate * self._fixed))
+            if rate * self._fixed > 3:
+                self.warnings = [
+                    "the particles cross over three cells in a step, but averages, reports and the fluid "
+                    "see them only at its ends; shorten time.step"
+                ]
             return until
-        stop = self._stops[np.searchsorted(self._stops, time * (1 + 1e-9), "right")]
-        until = until if stop > until * (1 - 1e-9) else float(stop)
+        stop = first_after(self._stops, time * (1 + 1e-9))
+        until = until if stop > until * (1 - 1e-9) else stop
         # Steps come from a ladder, so that round-off, as on other ranks, almost never changes one.
         longest = 2 ** (math.floor(0.37 - 4 * math.log2(rate)) / 4) if rate else math.inf
         if longest >= min(until - time, 2.5 * last_step):
             return until
-        return time + (until - time) / math.ceil((until - time) / longest)
-
-    def _too_long(self, cells: float) -> Iterator[str]:
-        if cells > 3 and not self.warnings:
-            yield (
-                "the particles cross over three cells in a step, but averages, reports and the "
-                "fluid see them "
-                "only at its ends; shorten time.step"
-            )
+        return next_instant(time, until, longest)

@@ -1,7 +1,5 @@
 """What a flow with particles or averages does alike, steady or in time."""
 
-from typing import Any
-
 from fluvia.arrays import Array
 from fluvia.errors import CaseError, unknown
 from fluvia.fields import Fields
@@ -9,6 +7,7 @@ from fluvia.reports import Report
 from fluvia.simulation import Probe, Simulation
 from lowmethods.particles.population import Population
 from solvers.incompressible.laden.averages import Averages
+from solvers.incompressible.simulation import FlowSimulation
 
 
 class Laden(Simulation):
@@ -17,9 +16,9 @@ class Laden(Simulation):
     population: Population | None = None
     averages: Averages | None = None
 
-    def __init__(self, flow: Any) -> None:
+    def __init__(self, flow: FlowSimulation) -> None:
         super().__init__()
-        self.flow, self.warnings, self.notes = flow, flow.warnings, flow.notes
+        self.flow, self.warnings, self.closing, self.notes = flow, flow.warnings, flow.closing, flow.notes
         self.cells, self.unknowns = flow.cells, flow.unknowns
 
     def _is_average(self, quantity: str) -> bool:
@@ -36,8 +35,7 @@ class Laden(Simulation):
             return self.population.probe(report)
         if any(report.of.split(".")[0] == each.split(".")[0] for each in own):
             raise CaseError(unknown("quantity", report.of, own), "of")
-        probe: Probe = self.flow.probe(report)
-        return probe
+        return self.flow.probe(report)
 
     def lacks(self, report: Report) -> str | None:
         if self._is_average(report.of):
@@ -49,11 +47,10 @@ class Laden(Simulation):
         return source.sample(quantity, points)
 
     def fields(self) -> Fields:
-        fields: Fields = self.flow.fields()
-        return fields
+        return self.flow.fields()
 
     def numbers(self) -> dict[str, float]:
-        numbers: dict[str, float] = self.flow.numbers()
+        numbers = self.flow.numbers()
         if self.population and "speed" in numbers:
             times = self.population.response_times()
             numbers = numbers | {

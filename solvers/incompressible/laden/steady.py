@@ -18,9 +18,11 @@ from lowmethods.particles.population import Population
 from lowmethods.particles.rows import CLASS, NUMBER, STORED
 from lowmethods.particles.swarm import control
 from solvers.fem.anderson import Anderson
+from solvers.fem.domain import summed
 from solvers.incompressible.case import Incompressible
-from solvers.incompressible.laden.carrier import Carrier, summed
+from solvers.incompressible.laden.carrier import Carrier
 from solvers.incompressible.laden.simulation import Laden
+from solvers.incompressible.simulation import FlowSimulation, SteadyFlow
 
 _TOLERANCE = 1e-5
 _CROSSINGS = 100
@@ -30,9 +32,10 @@ _MOST_ROUNDS = 60
 
 
 class LadenSteady(Laden):
+    flow: SteadyFlow
     population: Population
 
-    def __init__(self, case: Incompressible, flow: Any) -> None:
+    def __init__(self, case: Incompressible, flow: FlowSimulation) -> None:
         super().__init__(flow)
         self._case, self._carrier = case, Carrier(case, flow)
         self.population = self._carrier.populate(math.inf)
@@ -131,8 +134,7 @@ class LadenSteady(Laden):
 
     def save(self) -> State:
         """The particles are traced again from the flow."""
-        state: State = self.flow.save()
-        return state
+        return self.flow.save()
 
     def restore(self, numbers: dict[str, Any], read: Rows) -> None:
         self.flow.restore(numbers, read)

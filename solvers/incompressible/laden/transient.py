@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 from fluvia.fields import Fields
 from fluvia.simulation import Rows, State
@@ -14,7 +14,10 @@ from solvers.incompressible.laden.carrier import Carrier
 from solvers.incompressible.laden.ledger import Ledger
 from solvers.incompressible.laden.pace import Pace
 from solvers.incompressible.laden.simulation import Laden
-from solvers.incompressible.simulation import TransientFlow
+from solvers.incompressible.simulation import FlowSimulation, TransientFlow
+
+if TYPE_CHECKING:
+    from solvers.incompressible.projection.simulation import ProjectedFlow
 
 _WITH_LINEAR_CELLS = 0.03
 """The tolerance of the particles' steps in the projection scheme, whose velocity bends at every face."""
@@ -23,7 +26,7 @@ _WITH_LINEAR_CELLS = 0.03
 class LadenInTime(Laden):
     """After each step of the fluid the particles follow, through a velocity that is linear in time."""
 
-    def __init__(self, case: Incompressible, flow: Any) -> None:
+    def __init__(self, case: Incompressible, flow: FlowSimulation) -> None:
         super().__init__(flow)
         assert case.time
         self._end, self._ledger, laden = case.time.end, None, None
@@ -42,7 +45,7 @@ class LadenInTime(Laden):
                 if isinstance(flow, TransientFlow):
                     flow.flow.drag_in_step = partial(ledger.force, flow.flow.clock)
                 else:
-                    flow.impulse = ledger.impulse
+                    cast("ProjectedFlow", flow).impulse = ledger.impulse
         if case.average:
             self.averages = Averages(case.average, flow, laden)
         if laden and case.average and flow.domain.degree == 1:
@@ -67,12 +70,12 @@ class LadenInTime(Laden):
         if self.population:
             self._carrier.nodal.follow(before, flow.time, self._carrier.velocity())
             self._follow(flow.time)
+            self.warn(*self._pace.warnings)
             self.stage += f", {flow.domain.comm.allreduce(len(self.population.swarm.rows)):,} parcels"
             if self._ledger:
                 self._ledger.settle(flow.time - before, self.population.swarm.loads)
         self.time, self.steps = flow.time, flow.steps
         if self.population and self.time == self._end:
-            self.warn(*self._pace.warnings)
             self.warn_at_the_end(*self.population.doubts())
         if self._ledger and self.time == self._end:
             self.warn_at_the_end(*self._ledger.warnings())
@@ -90,7 +93,8 @@ class LadenInTime(Laden):
         return super().balance() | (self._ledger.balance() if self._ledger else {})
 
     def save(self) -> State:
-        state: State = self.flow.save()
+        state = self.flow.save()
+        assert state
         numbers, parts = (
             dict[str, Any](time=self.time, steps=self.steps, step=min(self._last_step, 1e300)),
             dict(state.parts),

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from fluvia.arrays import Array
-from fluvia.errors import CaseError
-from fluvia.landmarks import oscillations
 from solvers.fem.given import Given
 from solvers.incompressible.boundaries import Boundaries, union
 from solvers.incompressible.case import Incompressible
+from solvers.incompressible.drive import dated, varies
 from solvers.incompressible.motion import Motion
+from solvers.incompressible.pressure import check_balance
 from solvers.incompressible.projection.borders import Borders, Face
 from solvers.incompressible.projection.graph import Graph, in_space
 
@@ -47,17 +47,14 @@ class Inputs:
         self._offsets = graph.places - np.pad(domain.box.mean(axis=0), (0, 3 - domain.dimension))
         self._moments = {key: inlet.surface.moments() for key, inlet in boundaries.inlets.items()}
         self._shut = Face.of(graph, union(boundaries.walls) | union(boundaries.inflows))
-        self.varies = bool(case.varying_in_time() or oscillations(case))
+        self._varies = varies(case)
         self.warnings: list[str] = []
         self._last: Imposed | None = None
 
     def at(self, time: float) -> Imposed:
-        if self.varies or self._last is None:
-            try:
+        if self._varies or self._last is None:
+            with dated(time, self._varies):
                 self._last = self._impose(time)
-            except CaseError as error:
-                error.problem += f" (at t = {time:.3g} s)" * self.varies
-                raise
         return self._last
 
     def _impose(self, time: float) -> Imposed:
@@ -94,14 +91,5 @@ class Inputs:
         graph, speeds = self._graph, np.linalg.norm(velocity[self._shut.nodes], axis=1)
         net, gross = float(graph.total(crossing)), float(graph.total(np.abs(crossing)))
         sliding = graph.comm.allreduce(speeds @ self._shut.areas)
-        if abs(net) > 0.01 * gross + 1e-6 * sliding:
-            raise CaseError(
-                f"a net flow of {abs(net):.3g} {'leaves' if net > 0 else 'enters'} a closed domain, and the "
-                'fluid is incompressible. Make a boundary { type = "outflow" }',
-                "boundary",
-            )
-        if abs(net) > 1e-4 * gross + 1e-6 * sliding and not self.warnings:
-            self.warnings.append(
-                f"the flows in and out of the closed domain differ by {2 * abs(net) / gross:.2%}, "
-                "which is spread over it as a source"
-            )
+        mismatch = check_balance(net, gross, sliding)
+        self.warnings = self.warnings or mismatch

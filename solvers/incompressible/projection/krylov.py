@@ -20,8 +20,8 @@ def _add(target: Array, factor: float, values: Array) -> None:
 
 def reduce_residual(
     comm: Comm, search: Callable[[Array], tuple[Array, Array]], solution: Array, residual: Array, goal: float
-) -> int:
-    """Improves both arrays in place until the residual's norm is down to `goal`, and counts the iterations.
+) -> None:
+    """Improves both arrays in place until the residual's norm is down to `goal`.
 
     `search` gives, for a residual, a change of the solution and what that takes off the residual.
     """
@@ -30,12 +30,12 @@ def reduce_residual(
         return float(comm.allreduce(np.vdot(one, other)))
 
     earlier: list[tuple[Array, Array, float]] = []
-    for count in range(_MOST_ITERATIONS):
+    for _ in range(_MOST_ITERATIONS):
         size = np.sqrt(dot(residual, residual))
         if not np.isfinite(size):
             break
         if size <= goal:
-            return count
+            return
         change, effect = search(residual)
         for old_change, old_effect, old_square in earlier:
             overlap = dot(effect, old_effect) / old_square

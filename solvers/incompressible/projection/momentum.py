@@ -23,7 +23,6 @@ class Momentum:
         self._is_curved = bool(graph.comm.allreduce(len(borders.oblique.nodes)))
         self.viscous_rate = viscosity * float(graph.total(graph.diagonal) / graph.total(graph.volumes))
         """The mean rate at which viscosity evens a node out with its neighbours."""
-        self.iterations = 0
 
     def prepare(self, leading: float, flux: Array, leaving: Array, crossing: Array, velocity: Array) -> Array:
         """Takes the flows along edges and out of nodes, through outflows and elsewhere, and an estimate
@@ -83,7 +82,7 @@ class Momentum:
 
         residual = release(load - self.apply(velocity)) * weights
         goal = max(tolerance * norm(residual), _ROUND_OFF * norm(load * weights))
-        self.iterations += reduce_residual(graph.comm, search, velocity, residual, goal)
+        reduce_residual(graph.comm, search, velocity, residual, goal)
         # The momentum that the iteration has left unplaced is spread evenly, so none is lost.
         shift = graph.total(residual * volumes) / np.maximum(self._free_volumes, 1e-300)
         velocity += graph.share(release(np.tile(shift, (graph.size, 1))))

@@ -9,7 +9,8 @@ import numpy as np
 from fluvia.arrays import Array
 from fluvia.errors import SolverError
 from fluvia.expressions import Expression
-from fluvia.landmarks import landmarks
+from fluvia.landmarks import landmarks, next_instant
+from solvers.fem.stepping import first_after
 from solvers.incompressible.boundaries import Boundaries
 from solvers.incompressible.case import Incompressible
 from solvers.incompressible.projection.graph import Graph
@@ -106,13 +107,11 @@ class Pace:
         if not self._fixed:
             wanted = (np.diff(stops) + (1 - 1 / _GROWTH) * (stops[:-1] - time)).min(initial=wanted)
         # The backward difference is unstable if steps keep growing much faster.
-        wanted = min(wanted, 2 * last_step or np.inf)
-        count = math.ceil((stops[0] - time) / wanted - 1e-6)
-        return float(stops[0] if count <= 1 else time + (stops[0] - time) / count)
+        return float(next_instant(time, stops[0], min(wanted, 2 * last_step or np.inf)))
 
     def is_corner(self, time: float, step: float) -> bool:
         """Whether an input turns sharply here. A difference across that would make the pressure overshoot."""
-        return bool((np.abs(self._corners - time) < 0.01 * step).any())
+        return first_after(self._corners, time - 0.01 * step) < time + 0.01 * step
 
     def memory(self) -> dict[str, Any]:
         return {"wanted": self._wanted}

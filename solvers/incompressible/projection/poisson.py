@@ -30,7 +30,7 @@ class Poisson:
     """Minus the Laplacian, with zero at the `held` nodes. With none on any rank, the mean is zero."""
 
     def __init__(self, graph: Graph, held: Array, tolerance: float, amendments: Settings) -> None:
-        self._graph, self._held, self.iterations = graph, held, 0
+        self._graph, self._held = graph, held
         self._closed = not graph.comm.allreduce(len(held))
         self._shares = (graph.volumes / graph.total(graph.volumes))[: graph.owned]
         self.options = Options({**_DEFAULTS, "ksp_rtol": tolerance}, amendments)
@@ -81,7 +81,6 @@ class Poisson:
             self._load.scale(1 / size)
             with self.options.explained():
                 self._ksp.solve(self._load, self._solution)
-            self.iterations += self._ksp.getIterationNumber()
         if not np.isfinite(size) or self._ksp.getConvergedReason() < 0:
             raise SolverError("the pressure's equation could not be solved")
         solution = graph.spread(size * self._solution.array_r)

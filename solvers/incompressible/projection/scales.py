@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fluvia.landmarks import landmarks
 from solvers.incompressible.boundaries import Boundaries, union
 from solvers.incompressible.case import Incompressible
+from solvers.incompressible.drive import inlet_width, surveyed_times
 from solvers.incompressible.projection.borders import Face
 from solvers.incompressible.projection.graph import Graph
 from solvers.incompressible.projection.inputs import Inputs
@@ -19,25 +19,19 @@ class Scales:
     def __init__(
         self, case: Incompressible, graph: Graph, boundaries: Boundaries, inputs: Inputs, viscosity: float
     ) -> None:
-        assert case.time
         self._case, self._domain, self._viscosity = case, graph.domain, viscosity
         self._width = float(np.ptp(graph.domain.box, axis=0).min())
         walls = graph.comm.allreduce(Face.of(graph, union(boundaries.walls)).areas.sum())
         gap = min(self._width, 2 * float(graph.total(graph.volumes)) / walls if walls else np.inf)
         self.viscous_time = gap**2 / viscosity
 
-        rows, times = landmarks(case).stops, [0.0]
-        if inputs.varies:
-            # The odd powers keep a periodic value from being seen only at its zeros.
-            times += [*case.time.end * np.linspace(0, 1, 24)[1:] ** 1.37]
-            times += [*rows[(rows > 0) & (rows < case.time.end)][:: len(rows) // 24 + 1]]
         self._fastest, self._inlet = 0.0, (0.0, 0.0)
-        for time in times:
+        for time in surveyed_times(case):
             imposed = inputs.at(time)
             self._fastest = max(self._fastest, graph.domain.largest(np.linalg.norm(imposed.velocity, axis=1)))
             for part in boundaries.inflows:
                 area, factor = boundaries.inlets[part.key].surface.area, part.condition.factor(time)
-                width = area if graph.domain.dimension == 2 else np.sqrt(4 * area / np.pi)
+                width = inlet_width(graph.domain, area)
                 if abs(factor) > 1e-3:
                     self._inlet = max(self._inlet, (abs(imposed.rates[part.key] / factor) / area, width))
 

@@ -7,14 +7,11 @@ from typing import Any
 import numpy as np
 
 from fluvia.arrays import Array
-from fluvia.errors import CaseError, SolverError
-from fluvia.fields import Fields
+from fluvia.errors import SolverError
 from fluvia.parallel import Comm
-from fluvia.reports import Report
-from fluvia.simulation import Probe, Rows, Simulation, State
-from solvers.fem.domain import Domain
+from fluvia.simulation import Rows, State
 from solvers.fem.given import Given
-from solvers.fem.partition import communicator
+from solvers.fem.snapshots import require_same_mesh
 from solvers.incompressible.boundaries import Boundaries
 from solvers.incompressible.case import Incompressible
 from solvers.incompressible.motion import Motion
@@ -27,33 +24,26 @@ from solvers.incompressible.projection.results import Results
 from solvers.incompressible.projection.scales import Scales
 from solvers.incompressible.projection.scheme import Level, Scheme
 from solvers.incompressible.projection.subgrid import Subgrid
-from solvers.incompressible.sizing import check_memory
+from solvers.incompressible.simulation import FlowSimulation
+from solvers.incompressible.sizing import checked_domain
 
 _LARGEST_SOUND_COURANT = 5
 
 
-class ProjectedFlow(Simulation):
-    """`motion.unknown.values` is the present velocity, to be read only."""
-
+class ProjectedFlow(FlowSimulation):
+    _results: Results
     impulse: Callable[[float], Array] | None = None
     """Called once in each step, with its length, for the momentum in N s that each owned node gets in it.
     Along a direction in which a boundary holds the node, the boundary takes it.
     """
 
     def __init__(self, case: Incompressible, comm: Comm) -> None:
-        super().__init__()
         assert case.time
-        comm, geometry, solver = communicator(comm), case.geometry, case.solver
         self._end, self._density, self._courant = case.time.end, case.fluid.density, 0.0
-        # Before meshing, the kind of cell with the fewest unknowns is assumed.
-        kind = "tetrahedron" if geometry.is_solid() else "triangle"
-        check_memory(case, geometry.estimated_cells() or 0, kind, comm)
-        self.domain = domain = Domain(comm, geometry, 1)
-        check_memory(case, domain.cells, domain.kind, comm)
-        self.motion = motion = Motion(domain)
-        self.boundaries = boundaries = Boundaries(motion, case.boundary)
+        domain, solver = checked_domain(case, case.geometry, comm), case.solver
+        motion = Motion(domain)
+        boundaries = Boundaries(motion, case.boundary)
         self._graph = graph = Graph(domain)
-        self.cells, self.unknowns = domain.cells, graph.numbering.size_global * (domain.dimension + 1)
 
         viscosity = case.fluid.viscous_part(0) / self._density
         borders = Borders(graph, boundaries, motion.unknown.fixed)
@@ -64,8 +54,8 @@ class ProjectedFlow(Simulation):
             None if solver.subgrid == "none" else Subgrid(graph, solver.subgrid, solver.subgrid_constant)
         )
         self.scheme = Scheme(graph, borders, inputs, Momentum(graph, borders, viscosity, subgrid), solver)
-        self._results = Results(self.scheme, motion, boundaries, subgrid, self._density)
-        self.quantities = self._results.quantities
+        super().__init__(motion, boundaries, Results(self.scheme, motion, boundaries, subgrid, self._density))
+        self.unknowns = graph.numbering.size_global * (domain.dimension + 1)
 
         velocity = np.zeros((graph.size, 3))
         if case.initial and case.initial.velocity:
@@ -74,8 +64,8 @@ class ProjectedFlow(Simulation):
         growth = self.scheme.start(velocity, 1e-7 * self._end)
         self._pace.start(self.scheme.rate, growth)
         self._results.update()
-        self._numbers = self._scales.numbers(self.quantities["speed"].extreme((), 1, None))
-        self.warnings += [*domain.warnings, *inputs.warnings, *self._scales.about_the_step(self._pace.period)]
+        self._measure()
+        self.warn(*inputs.warnings, *self._scales.about_the_step(self._pace.period))
 
     def advance(self, until: float) -> None:
         scheme = self.scheme
@@ -94,30 +84,23 @@ class ProjectedFlow(Simulation):
         self._results.update()
         self.time, self.steps, self._courant = time, self.steps + 1, max(self._courant, scheme.rate * step)
         self.stage = f"t = {time:.4g} s, step {step:.2g} s, Courant {scheme.rate * step:.2g}"
+        self.warn(*scheme.inputs.warnings)
         if time == self._end:
             self._conclude()
 
-    def _conclude(self) -> None:
+    def _measure(self) -> None:
         self._numbers = self._scales.numbers(self.quantities["speed"].extreme((), 1, None))
-        self._numbers["Courant"] = self._courant
-        self.warnings += [*self.scheme.inputs.warnings, *self.scheme.poisson.options.warnings()]
+        if self.scheme.last_step:
+            self._numbers["Courant"] = self._courant
+
+    def _conclude(self) -> None:
+        self._measure()
+        self.warn_at_the_end(*self.scheme.poisson.options.warnings())
         if self._courant > _LARGEST_SOUND_COURANT:
-            self.warnings.append(
+            self.warn_at_the_end(
                 f"the Courant number reached {self._courant:.3g}; shorten the step, "
                 "and see how much the reports change"
             )
-
-    def probe(self, report: Report) -> Probe:
-        return self._results.probes.probe(report)
-
-    def sample(self, quantity: str, points: Array) -> Array:
-        return self._results.probes.sample(quantity, points)
-
-    def fields(self) -> Fields:
-        return self._results.fields()
-
-    def numbers(self) -> dict[str, float]:
-        return self._numbers
 
     def save(self) -> State:
         graph, levels = self._graph, self.scheme.levels
@@ -130,11 +113,9 @@ class ProjectedFlow(Simulation):
         return State(numbers, graph.keys, owned)
 
     def restore(self, numbers: dict[str, Any], read: Rows) -> None:
-        graph, domain = self._graph, self.domain
+        graph = self._graph
         rows = read(graph.keys)
-        moved = domain.largest(np.abs(rows["places"] - graph.places[: graph.owned]))
-        if moved > 1e-9 * np.ptp(domain.box, axis=0).max() or numbers["cells"] != self.cells:
-            raise CaseError("is from another case: its mesh differs")
+        require_same_mesh(self.domain, numbers["cells"], rows["places"] - graph.places[: graph.owned])
         levels = [
             Level(*(graph.spread(rows[f"{age}-{each.name}"]) for each in fields(Level)))
             for age in range(numbers["levels"])
@@ -143,3 +124,4 @@ class ProjectedFlow(Simulation):
         self._courant = numbers["courant"]
         self._pace.recall(numbers)
         self._results.update()
+        self._measure()
