@@ -43,6 +43,7 @@ def test_a_failed_solve_says_where_it_stopped_and_reports_no_numbers(ranks, tmp_
     assert xdmf.read_last(tmp_path)["velocity"][:, 0].max() >= 1
 
 
+@pytest.mark.slow
 def test_a_killed_compile_does_not_block_later_runs(tmp_path):
     file = saved(channel(), tmp_path)
     assert cli("check", file, XDG_CACHE_HOME=str(tmp_path)).returncode == 0

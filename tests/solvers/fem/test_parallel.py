@@ -8,7 +8,7 @@ from vtkmodules.vtkFiltersVerdict import vtkCellSizeFilter
 from vtkmodules.vtkIOXdmf2 import vtkXdmfReader
 
 from fluvia import registry
-from tests.helpers import channel, cli, polygon, python, saved, summary
+from tests.helpers import SMALL, channel, cli, polygon, python, run, saved, summary
 
 REPORTS = {
     "wake": '{ of = "stress.xx", along = [[1, 0], [5, 0]], space = "max" }',
@@ -29,6 +29,7 @@ def quantities(case, ranks, folder, *settings):
     return summary(out)["quantities"]
 
 
+@pytest.mark.slow
 def test_one_two_and_eight_ranks_agree_on_the_cylinder(tmp_path):
     settings = ["geometry.size=0.1", *(f"report.{name}={report}" for name, report in REPORTS.items())]
     case = registry.bundled_case("cylinder-oldroyd-b")
@@ -38,17 +39,24 @@ def test_one_two_and_eight_ranks_agree_on_the_cylinder(tmp_path):
     assert eight == approx(one, rel=1e-7)
 
 
+def test_two_ranks_agree_with_one_on_an_elastic_flow_in_time(tmp_path):
+    assert quantities(SMALL["elastic"], 2, tmp_path) == approx(run(SMALL["elastic"]).quantities, rel=1e-6)
+
+
 def test_ranks_agree_in_a_closed_domain(tmp_path):
     case, level = registry.bundled_case("cavity"), 'report.p={ of = "pressure", at = [0.5, 0.5] }'
     assert quantities(case, 2, tmp_path, level) == approx(quantities(case, 1, tmp_path, level), rel=1e-7)
 
 
+@pytest.mark.slow
 def test_more_ranks_than_cells_will_do(tmp_path):
     found = quantities(saved(channel(), tmp_path), 8, tmp_path, "geometry.cells=[3,2]")
     assert found["drop"] == approx(24)
 
 
-@pytest.mark.parametrize(("ranks", "triangles"), [(1, False), (2, False), (2, True)])
+@pytest.mark.parametrize(
+    ("ranks", "triangles"), [(1, False), (2, False), pytest.param(2, True, marks=pytest.mark.slow)]
+)
 def test_vtk_reads_the_exact_fields(ranks, triangles, tmp_path):
     case = channel()
     if triangles:
@@ -82,7 +90,7 @@ def test_a_mistake_on_one_rank_of_a_script_ends_all_ranks():
     assert "ZeroDivisionError" in done.stderr
 
 
-@pytest.mark.parametrize("shape", ["box", "pipe"])
+@pytest.mark.parametrize("shape", ["box", pytest.param("pipe", marks=pytest.mark.slow)])
 def test_vtk_reads_a_solid_in_time(shape, tmp_path):
     # A uniform flow that speeds up is exact on any mesh.
     geometry = (
@@ -110,6 +118,7 @@ def test_vtk_reads_a_solid_in_time(shape, tmp_path):
     assert volumes.sum() == approx(2 if shape == "box" else 2 * np.pi, rel=0.02)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "settings"),
     [

@@ -39,6 +39,7 @@ def test_developed_elastic_flow_passes_openings_undisturbed_either_way(direction
     assert result.sample("stress.xx", [[0, 0], [2, 0]]) == approx(2 * 0.8 * 0.3 * 36, rel=2e-3)
 
 
+@pytest.mark.slow
 def test_a_tilted_half_channel_is_developed_from_its_inlet_on(tmp_path):
     turn = np.array([[0.8, 0.6], [-0.6, 0.8]])
     corners = np.array([(0, 0), (2, 0), (2, 0.5), (0, 0.5)]) @ turn
@@ -116,6 +117,7 @@ def test_the_weight_of_deep_water_does_not_swamp_a_slow_flow():
     assert found["u_min"] == approx(-0.3885698e-5, rel=2e-3)  # Botella and Peyret 1998
 
 
+@pytest.mark.slow
 def test_a_faceted_curve_slips_too(tmp_path):
     geometry = annulus(tmp_path)
     (tmp_path / "annulus.geo").write_text((tmp_path / "annulus.geo").read_text() + "Mesh.ElementOrder = 1;")

@@ -14,7 +14,9 @@ def rms(values):
     return np.sqrt(np.mean(np.square(values)))
 
 
-@pytest.mark.parametrize(("degree", "triangles"), [(2, False), (2, True), (3, False)])
+@pytest.mark.parametrize(
+    ("degree", "triangles"), [(2, False), (2, True), pytest.param(3, False, marks=pytest.mark.slow)]
+)
 def test_a_manufactured_flow_converges_at_the_order_of_its_elements(degree, triangles, tmp_path):
     # u = (sin 2x cos 2y, -cos 2x sin 2y), p = cos(pi x) exp(y), density 5, viscosity 1.
     force = [
@@ -72,6 +74,7 @@ def test_a_manufactured_elastic_flow_converges_at_third_order():
     assert errors[-1] < 5e-3
 
 
+@pytest.mark.slow
 def test_circular_couette_flow_of_a_maxwell_fluid_converges(tmp_path):
     # The velocity is Newtonian. The hoop stress 2 lambda eta rate^2 pulls the fluid inwards: rod climbing.
     time, strength = 0.3, 4 / 3

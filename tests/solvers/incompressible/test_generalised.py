@@ -47,9 +47,15 @@ def test_a_developed_inflow_needs_the_exact_pressure_drop(name):
 
 
 @pytest.mark.parametrize(
-    "more", [{}, {"solver.formulation": "velocity-vorticity"}, {"time.end": 30}], ids=str
+    "more",
+    [
+        {},
+        pytest.param({"solver.formulation": "velocity-vorticity"}, marks=pytest.mark.slow),
+        pytest.param({"time.end": 30}, marks=pytest.mark.slow),
+    ],
+    ids=str,
 )
-@pytest.mark.parametrize("name", ["thinning", "herschel-bulkley"])
+@pytest.mark.parametrize("name", ["thinning", pytest.param("herschel-bulkley", marks=pytest.mark.slow)])
 def test_a_pressure_drop_drives_the_exact_flow(name, more):
     fluid, curve = FLUIDS[name]
     boundary = {"left": OUTFLOW | {"pressure": 4 * WALL_STRESS}, "right": OUTFLOW, "default": WALL}
@@ -67,7 +73,7 @@ def test_a_yield_fluid_that_hardly_moves_is_flagged():
     assert "may be at rest" in result.warnings[0]
 
 
-@pytest.mark.parametrize("name", ["thinning", "herschel-bulkley"])
+@pytest.mark.parametrize("name", ["thinning", pytest.param("herschel-bulkley", marks=pytest.mark.slow)])
 def test_the_lid_s_work_is_what_the_viscosity_dissipates(name):
     # With a smooth lid the power is finite. As heat, all of it must leave through the walls.
     fluid = FLUIDS[name][0] | {"density": 10, "conductivity": 1, "heat_capacity": 1}

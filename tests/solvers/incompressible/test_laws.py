@@ -7,6 +7,7 @@ from scipy.optimize import brentq
 
 import fluvia
 from solvers.incompressible import PTT, FeneP, Giesekus, OldroydB
+from solvers.incompressible.shear import SteadyShear
 from tests.helpers import OUTFLOW, WALL, channel, run
 
 
@@ -59,6 +60,19 @@ def sheared(fluid, left):
 
 
 @pytest.mark.parametrize("law", LAWS)
+def test_the_stress_that_an_inlet_is_given_is_that_of_steady_shear(law):
+    keys, exact = LAWS[law]
+    fluid = fluvia.load(channel(fluid={"rheology": law.split(",")[0]} | ONE_MODE | keys)).fluid
+    stress = fluid.stress(SteadyShear(fluid).stretch(np.array([W])))[0]
+    assert stress[[0, 0, 1], [0, 1, 1]] == approx(exact, rel=1e-7, abs=1e-7)
+
+
+QUICK = ("linear-maxwell", "upper-convected-maxwell", "oldroyd-b", "giesekus", "fene-p")
+
+
+@pytest.mark.parametrize(
+    "law", [pytest.param(law, marks=[] if law in QUICK else pytest.mark.slow) for law in LAWS]
+)
 def test_steady_shear_is_exact(law):
     keys, (xx, xy, yy) = LAWS[law]
     solvent = 2 * keys.get("solvent_ratio", 0)
@@ -89,6 +103,7 @@ def test_a_tiny_relaxation_time_keeps_its_digits():
     assert sheared(fluid, OUTFLOW)[1] == approx(6, rel=1e-8)
 
 
+@pytest.mark.slow
 def test_developed_ptt_flow_has_the_pressure_gradient_of_oliveira_and_pinho():
     # Their 1999 solution: U = G H^2 / (3 eta) * (1 + 6/5 epsilon (lambda G H / eta)^2).
     gradient = brentq(lambda g: g / 12 * (1 + 1.2 * 0.25 * (g / 2) ** 2) - 1, 0, 12)

@@ -6,11 +6,13 @@ from fluvia import registry
 from tests.helpers import run
 
 
+@pytest.mark.slow
 def test_the_contraction_gets_past_the_birth_of_its_lip_vortex():
     result = run(registry.bundled_case("contraction-oldroyd-b"), {"fluid.relaxation_time": 2})
     assert 6 - result.quantities["separation"] == pytest.approx(1.181, abs=0.015)  # Alves et al. 2003
 
 
+@pytest.mark.slow
 def test_a_climb_that_stalls_goes_on_with_more_damping_and_says_so():
     result = run(registry.bundled_case("cylinder-oldroyd-b"), {"fluid.relaxation_time": 1})
     assert "smoothing" in result.warnings[0]

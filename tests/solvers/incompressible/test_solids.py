@@ -22,6 +22,7 @@ ROUND = {"physics.axisymmetric": True, "boundary.bottom": {"type": "symmetry"}}
 PIPE = {"inlet": {"type": "inflow", "mean_velocity": 1}, "outlet": OUTFLOW, "wall": WALL}
 
 
+@pytest.mark.slow
 def test_elastic_pipe_flow_is_exact_round_an_axis():
     report = {"q": {"of": "flow_rate", "on": "right"}, "psi": {"of": "stream_function", "at": [1, 1]}}
     report |= {"drop": {"of": "pressure", "at": [0, 0]}, "tension": {"of": "stress.xx", "at": [1, 1]}}
@@ -48,6 +49,7 @@ def test_a_sphere_in_a_tube_has_the_published_drag():
     assert run(case).quantities["factor"] == approx(5.95, rel=5e-3)
 
 
+@pytest.mark.slow
 def test_uniaxial_extension_stretches_the_hoops_too():
     stretching = WALL | {"velocity": ["x", "-y / 2"]}
     boundary = {"bottom": {"type": "symmetry"}, "default": stretching}
@@ -56,6 +58,7 @@ def test_uniaxial_extension_stretches_the_hoops_too():
     assert result.sample("polymer_stress.zz", [[1, 0.5], [1, 0]]) == approx(-0.5 / 1.2)
 
 
+@pytest.mark.slow
 def test_elastic_couette_flow_has_its_hoop_stress():
     result = run(registry.bundled_case("circular-couette"), {"fluid": OLDROYD, "geometry.cells": [2, 16]})
     rate = 8 / 3 / 1.5**2
@@ -101,6 +104,7 @@ def test_a_solid_pipe_has_hagen_poiseuille_flow():
     assert run(case).quantities == approx({"drag": 32 * np.pi, "peak": 2}, rel=2e-3)
 
 
+@pytest.mark.slow
 def test_elastic_flow_in_a_solid_pipe_has_its_tension():
     report = {"drag": {"of": "force.x", "on": "wall"}, "tension": {"of": "stress.xx", "space": "mean"}}
     geometry = {"shape": "pipe", "radius": 1, "length": 2, "size": 0.35}
@@ -108,6 +112,7 @@ def test_elastic_flow_in_a_solid_pipe_has_its_tension():
     assert found == approx({"drag": 16 * np.pi, "tension": 1.6}, rel=2e-2)
 
 
+@pytest.mark.slow
 def test_elastic_shear_across_the_axes_of_a_box_is_exact():
     sliding = WALL | {"velocity": ["y + z", 0, 0]}
     case = channel(
@@ -119,6 +124,7 @@ def test_elastic_shear_across_the_axes_of_a_box_is_exact():
     assert list(run(case).quantities.values()) == approx([0.8, 1, 1, 0], abs=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("more", [{}, {"time": {"end": 0.05, "step": 0.01}}], ids=str)
 def test_the_iterative_solver_agrees_with_factors_on_a_heated_box(more):
     case = fluvia.load(registry.bundled_case("heated-cavity"), {"fluid.expansion": 7100} | more)
@@ -146,6 +152,7 @@ def test_the_axis_has_no_mean():
         run(channel(report={"p": {"of": "pressure", "on": "bottom", "space": "mean"}}), ROUND)
 
 
+@pytest.mark.slow
 def test_factors_take_over_when_the_iterative_solver_fails():
     geometry = {"shape": "box", "extent": [100, 1, 1], "cells": [8, 12, 12]}
     case = channel(geometry=geometry, report={"drop": {"of": "pressure", "on": "left", "space": "mean"}})

@@ -8,7 +8,7 @@ from scipy.integrate import solve_ivp
 import fluvia
 from tests.helpers import OUTFLOW, WALL, channel, order, run
 
-FORMULATIONS = ["velocity-pressure", "velocity-vorticity"]
+FORMULATIONS = ["velocity-pressure", pytest.param("velocity-vorticity", marks=pytest.mark.slow)]
 
 
 def pulsing(formulation, **time):
@@ -30,6 +30,7 @@ def test_velocity_and_force_are_of_second_order_in_time(formulation):
     assert order([abs(each["drag"] - 2 * np.sin(3)) for each in results]) == approx(2, abs=0.1)
 
 
+@pytest.mark.slow
 def test_chosen_steps_follow_the_tolerance():
     loose, tight = (pulsing(FORMULATIONS[0], end=3, tolerance=each).history for each in (1e-4, 1e-7))
     errors = [np.abs(each["u"] - np.sin(3 * each["time"]) / 4).max() for each in (loose, tight)]
@@ -75,16 +76,17 @@ GROWN = 1 - np.exp(-1), 8 * (1 - 2 * np.exp(-1))
 @pytest.mark.parametrize(
     ("law", "exact"),
     [
-        ("linear-maxwell", [0, 2 * GROWN[0], 0]),
-        ("quasi-linear-maxwell", [0, 2 * GROWN[0], 0]),
+        pytest.param("linear-maxwell", [0, 2 * GROWN[0], 0], marks=pytest.mark.slow),
+        pytest.param("quasi-linear-maxwell", [0, 2 * GROWN[0], 0], marks=pytest.mark.slow),
         ("upper-convected-maxwell", [GROWN[1], 2 * GROWN[0], 0]),
-        ("lower-convected-maxwell", [0, 2 * GROWN[0], -GROWN[1]]),
+        pytest.param("lower-convected-maxwell", [0, 2 * GROWN[0], -GROWN[1]], marks=pytest.mark.slow),
     ],
 )
 def test_stress_grows_exactly_at_the_start_of_shear(law, exact):
     assert start_up(MAXWELL | {"rheology": law}) == approx(exact, abs=5e-3)
 
 
+@pytest.mark.slow
 def test_elastic_stress_is_of_second_order_in_time():
     def growth(_, parts):
         xx, xy, yy = parts
@@ -138,3 +140,25 @@ def test_the_pressure_does_not_overshoot_at_the_corners_of_a_ramp(time):
     case = channel(time={"end": 3} | time, report={each: drop | {"time": each} for each in ("min", "max")})
     changes = {"boundary.left.mean_velocity": [[1, 0], [2, 1]], "boundary.default": {"type": "slip"}}
     assert run(case, changes).quantities == approx({"min": 0, "max": 2}, abs=1e-5)
+
+
+def test_a_table_s_rows_before_the_start_are_no_times_of_the_run():
+    changes = {"boundary.left.mean_velocity": [[-1, 0], [1, 2]], "boundary.right.pressure": "sqrt(t)"}
+    case = channel(time={"end": 0.5, "step": 0.25}, report={"out": {"of": "flow_rate", "on": "right"}})
+    assert run(case, changes).quantities["out"] == approx(1.5)
+
+
+@pytest.mark.parametrize("scheme", ["coupled", "projection"])
+def test_a_brief_mismatch_in_a_closed_domain_is_warned_of(scheme):
+    right = {"type": "inflow", "mean_velocity": "-1 - where(abs(t - 0.2) < 1e-6, 0.005, 0)"}
+    case = channel(time={"end": 0.4, "step": 0.04}, solver={"scheme": scheme})
+    assert "differ by 0.50%" in " ".join(run(case, {"boundary.right": right}).warnings)
+
+
+@pytest.mark.parametrize("scheme", ["coupled", "projection"])
+def test_a_finished_run_that_is_resumed_keeps_its_numbers(scheme, tmp_path):
+    case = channel(time={"end": 0.02, "step": 0.01}, solver={"scheme": scheme}, output={"pictures": False})
+    case["boundary"]["left"] = OUTFLOW | {"pressure": 24}
+    numbers = run(case, out=tmp_path).summary["numbers"]
+    assert "Reynolds" in numbers
+    assert run(case, out=tmp_path, resume=True).summary["numbers"] == approx(numbers)

@@ -124,6 +124,7 @@ def test_warm_water_leaves_a_level_channel_undisturbed():
     assert result.warnings == []
 
 
+@pytest.mark.slow
 def test_false_currents_in_layers_on_triangles_are_flagged_and_degree_3_has_none(tmp_path):
     square = polygon(
         tmp_path, np.array([(0, 0), (1, 0), (1, 1), (0, 1)]) / 10, ["cold", "a", "hot", "b"], 0.1 / 15

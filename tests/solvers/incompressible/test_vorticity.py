@@ -23,11 +23,13 @@ def test_the_pressure_is_not_among_its_unknowns():
     assert flow.formulation.vorticity in flow.system.unknowns
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["heated-cavity-maxwell", "channel-start-up", "channel-sisko"])
 def test_a_bundled_case_meets_its_expectations_this_way_too(name):
     assert run(registry.bundled_case(name), VORTICITY).missed == []
 
 
+@pytest.mark.slow
 def test_the_formulations_agree_on_the_z_channel():
     case = channel(
         geometry={
@@ -68,6 +70,7 @@ def test_the_flow_round_a_body_converges_at_second_order(tmp_path):
     assert result.sample("vorticity", [[1, 0], [0, 1.5]]) == approx(-2 / 3, rel=1e-2)
 
 
+@pytest.mark.slow
 def test_the_drag_of_a_cylinder_converges_to_the_published_one():
     case = registry.bundled_case("cylinder-steady")
     drags = [run(case, VORTICITY | {"geometry.size": size}).quantities["drag"] for size in (0.006, 0.0015)]

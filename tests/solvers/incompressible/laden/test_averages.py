@@ -10,7 +10,7 @@ from solvers.incompressible import Average
 from tests.helpers import OUTFLOW, channel, run
 
 
-@pytest.mark.parametrize("scheme", ["coupled", "projection"])
+@pytest.mark.parametrize("scheme", [pytest.param("coupled", marks=pytest.mark.slow), "projection"])
 def test_means_stresses_and_correlations_are_those_of_the_sine(scheme):
     response = 0.1
     dust = {"diameter": 1e-9, "density": 18e18 * response}

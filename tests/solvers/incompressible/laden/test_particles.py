@@ -26,7 +26,11 @@ def settling_channel(**tables):
 
 @pytest.mark.parametrize(
     "changes",
-    [{}, {"geometry.triangles": "crossed", "solver.degree": 3}, {"solver.formulation": "velocity-vorticity"}],
+    [
+        {},
+        pytest.param({"geometry.triangles": "crossed", "solver.degree": 3}, marks=pytest.mark.slow),
+        pytest.param({"solver.formulation": "velocity-vorticity"}, marks=pytest.mark.slow),
+    ],
 )
 def test_a_channel_catches_the_settling_speed_times_its_floor_over_its_flow(changes):
     assert run(settling_channel(), changes).quantities == approx({"caught": 0.3, "through": 0.7}, abs=2e-3)
@@ -51,6 +55,7 @@ def test_residence_times_in_a_pipe_have_the_laminar_distribution():
     assert run(case).quantities == approx({"mean": 4 / 3, "min": 1, "out": 0.75}, rel=3e-3)
 
 
+@pytest.mark.slow
 def test_swirl_throws_particles_out_along_the_spiral_of_a_rigid_vortex():
     turning = {"type": "wall", "velocity": [0, 0, "y"]}
     case = channel(physics={"axisymmetric": True, "gravity": [0, 0]}, report={})
@@ -105,7 +110,10 @@ def cloud_in_the_middle(response, mass, size=2, length=1):
     )
 
 
-@pytest.mark.parametrize(("scheme", "size"), [("coupled", 2), ("projection", 2), ("projection", 3)])
+@pytest.mark.parametrize(
+    ("scheme", "size"),
+    [("coupled", 2), ("projection", 2), pytest.param("projection", 3, marks=pytest.mark.slow)],
+)
 def test_two_way_coupling_conserves_momentum_and_relaxes_both_phases(scheme, size):
     result = run(plug(scheme, size, **cloud_in_the_middle(0.1, 2, size, length=10)), {"time.step": 0.002})
     history, balance = result.history, result.summary["balance"]
@@ -116,7 +124,10 @@ def test_two_way_coupling_conserves_momentum_and_relaxes_both_phases(scheme, siz
     assert history["fluid"][20:] == approx(exact[20:], abs=0.01)
 
 
-@pytest.mark.parametrize(("scheme", "mass", "step"), [("coupled", 1, None), ("projection", 12, 0.01)])
+@pytest.mark.parametrize(
+    ("scheme", "mass", "step"),
+    [pytest.param("coupled", 1, None, marks=pytest.mark.slow), ("projection", 12, 0.01)],
+)
 def test_a_heavy_loading_of_quick_particles_is_stable(scheme, mass, step):
     case = plug(scheme, **cloud_in_the_middle(1e-5, mass)) | {"time": {"end": 2, "step": step}}
     result, speed = run(case, {"particles.p.velocity": [0.1, 0]}), 0.1 * mass / (4 + mass)
@@ -139,6 +150,7 @@ def test_a_steady_flow_pays_in_pressure_for_the_particles_that_it_speeds_up(mass
     assert run(case).quantities == approx({"drop": 0.5 * mass_flow, "out": mass_flow}, rel=1e-4)
 
 
+@pytest.mark.slow
 def test_the_projection_scheme_pays_it_at_the_inlet_too():
     case = plug("projection", **heavy(0.5, on="left", rate=3000, mass_flow=0.1)) | {
         "initial": {"velocity": [1, 0]}
@@ -199,7 +211,7 @@ def stirred(scheme):
     return case
 
 
-@pytest.mark.parametrize("scheme", ["coupled", "projection"])
+@pytest.mark.parametrize("scheme", [pytest.param("coupled", marks=pytest.mark.slow), "projection"])
 def test_counts_and_paths_do_not_depend_on_the_ranks_or_on_a_resume(scheme, tmp_path):
     whole, file, out = run(stirred(scheme)), saved(stirred(scheme), tmp_path), tmp_path / "out"
     assert cli("run", file, "--out", out, "--set", "time.end=0.75", ranks=2).returncode == 0

@@ -23,6 +23,7 @@ def test_a_channel_has_poiseuilles_pressure_drop_and_wall_force(measure):
     assert run(case).quantities == approx({"drop": 72, "top": 36, "exit": 1e5, "spin": -3}, rel=5e-3)
 
 
+@pytest.mark.slow
 def test_a_pipe_of_tetrahedra_follows_hagen_and_poiseuille():
     found = run(
         projected(

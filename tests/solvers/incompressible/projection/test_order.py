@@ -7,7 +7,9 @@ from tests.helpers import order, run
 from tests.solvers.incompressible.projection.flows import beltrami, cube, evaluated, rms
 
 
-@pytest.mark.parametrize("kind", ["hexahedra", "tetrahedra", "twisted hexahedra"])
+@pytest.mark.parametrize(
+    "kind", ["hexahedra", "tetrahedra", pytest.param("twisted hexahedra", marks=pytest.mark.slow)]
+)
 def test_the_error_is_of_second_order_in_cell_size_and_step(kind, tmp_path):
     velocities, pressures = [], []
     for count in (8, 16):
@@ -22,7 +24,7 @@ def test_the_error_is_of_second_order_in_cell_size_and_step(kind, tmp_path):
     assert order(pressures) > 1.4
 
 
-@pytest.mark.parametrize("kind", ["hexahedra", "tetrahedra"])
+@pytest.mark.parametrize("kind", ["hexahedra", pytest.param("tetrahedra", marks=pytest.mark.slow)])
 def test_on_one_mesh_the_error_is_of_second_order_in_the_step(kind, tmp_path):
     geometry = cube(tmp_path, kind, 8)
     coarse, middle, fine = (

@@ -74,6 +74,7 @@ def finished(case, folder, ranks, *options):
     return summary(folder / "out")
 
 
+@pytest.mark.slow
 def test_a_run_begun_on_two_ranks_and_resumed_on_one_agrees_with_a_whole_one(tmp_path):
     finished(jet(0.5), tmp_path, 2)
     resumed = run(jet(1), out=tmp_path / "out", resume=True)
@@ -91,6 +92,7 @@ def test_a_run_begun_on_two_ranks_and_resumed_on_one_agrees_with_a_whole_one(tmp
     assert volumes.sum() == approx(2 * np.pi * 1.2**2)
 
 
+@pytest.mark.slow
 def test_two_ranks_take_the_same_steps_as_one_in_a_closed_domain(tmp_path):
     case = beltrami(cube(tmp_path, "tetrahedra", 7), viscosity=0.1, end=0.3, step=None)
     case |= {"time": {"end": 0.3}, "solver": PROJECTION | {"courant": 0.05, "linear_tolerance": 1e-10}}
