@@ -1,7 +1,6 @@
 """Tihanyi and Bobok's (2001) 15 km of pipeline: the three phases of its venting, and the three controls."""
 
 import fluvia
-from fluvia import registry
 
 OUT = "results/blow-off"
 CONTROLS = {"pressure_drop": 3e5, "mass_flow": 5.73, "outlet_mach": 0.8}
@@ -14,7 +13,7 @@ def vented(control, **more):
     if control != "pressure_drop":
         del reports["easing_time"]
     changes = {"control": {control: CONTROLS[control]}, "report": reports, "expect": {}} | more
-    case = fluvia.load(registry.bundled_case("pipeline-blow-off"), changes)
+    case = fluvia.load(fluvia.bundled_case("pipeline-blow-off"), changes)
     return fluvia.run(case, None if more else f"{OUT}/{control}", overwrite=True, quiet=True).quantities
 
 

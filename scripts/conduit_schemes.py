@@ -8,7 +8,7 @@ import numpy as np
 
 import fluvia
 from fluvia import Report, Time, pictures
-from lowmethods.conduit import Circle, Conduit, Initial, Level, Pipe
+from lowmethods.conduit import Circle, Conduit, Initial, Level, Pipe, Solver
 
 OUT = "results/conduit-schemes"
 SCHEMES = ("finite-volume", "characteristics", "lax-wendroff", "implicit")
@@ -29,8 +29,7 @@ def in_sewer(scheme, upstream, downstream, end, reaches=50):
         reaches=reaches,
     )
     case = Conduit(
-        scheme=scheme,
-        implicit_weight=0.5,
+        solver=Solver(scheme=scheme, implicit_weight=0.5),
         node={"upper": Level(elevation=0.5, head=upstream), "lower": Level(head=downstream)},
         pipe={"sewer": sewer},
         initial=Initial(depth="normal"),

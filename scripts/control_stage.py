@@ -1,12 +1,11 @@
 """A control stage at its valve points, after Jesionek (2001), who gives only the admission."""
 
 import fluvia
-from fluvia import registry
 
 OUT = "results/control-stage"
 
-result = fluvia.run(registry.bundled_case("control-stage"), OUT, overwrite=True, quiet=True)
-table = result.simulation.tables()["loads"]
+result = fluvia.run(fluvia.bundled_case("control-stage"), OUT, overwrite=True, quiet=True)
+table = result.tables["loads"]
 rows = [(table["admission"] == each).nonzero()[0][-1] for each in sorted(set(table["admission"]))]
 fluvia.say("At the valve points\nadmission  load  Mach  efficiency")
 for row in rows:

@@ -1,9 +1,8 @@
 """Szabó's (2001) ejector, driven by each of the paper's four gases, and one designed for its vacuum."""
 
 import fluvia
-from fluvia import registry
 
-OUT, CASE = "results/ejector", registry.bundled_case("vacuum-ejector")
+OUT, CASE = "results/ejector", fluvia.bundled_case("vacuum-ejector")
 GASES = {
     "propane": (188.8, 1.14),
     "carbon dioxide": (188.9, 1.3),

@@ -1,6 +1,6 @@
 """Partly full and pressurised flow in pipes joined at manholes: the model `conduit`."""
 
-from lowmethods.conduit.case import Conduit
+from lowmethods.conduit.case import Conduit, Physics, Solver
 from lowmethods.conduit.nodes import Level, Manhole, Outfall, Reservoir
 from lowmethods.conduit.pipes import Circle, Initial, Pipe, Rectangle
 from lowmethods.lines.keys import Wall
@@ -12,8 +12,10 @@ __all__ = [
     "Level",
     "Manhole",
     "Outfall",
+    "Physics",
     "Pipe",
     "Rectangle",
     "Reservoir",
+    "Solver",
     "Wall",
 ]

@@ -9,8 +9,9 @@ from math import sqrt
 from fluvia.arrays import Array
 from fluvia.kernels import called, inlined
 from lowmethods.conduit.faces import face_depth, set_face, side
-from lowmethods.conduit.geometry import DRY, Row, celerity, is_cell, wetted
+from lowmethods.conduit.geometry import DRY, celerity, is_cell, wetted
 from lowmethods.conduit.slopes import steady_rise
+from lowmethods.lines.store import Row
 
 
 @inlined

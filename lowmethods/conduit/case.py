@@ -26,6 +26,17 @@ class Physics(Section):
     gravity: Gravity = Field(default=9.81, description="Its acceleration")
 
 
+class Solver(Section):
+    """How the equations are solved in time."""
+
+    scheme: Literal["finite-volume", "characteristics", "lax-wendroff", "implicit"] = Field(
+        default="finite-volume", description="The others are Kullmann's (2001), for wet and tranquil flow"
+    )
+    implicit_weight: Number = Field(
+        default=0.6, ge=0.5, le=1, description="Of the new time in the implicit scheme; the paper's is 0.5"
+    )
+
+
 class Conduit(NetworkCase):
     """Partly full and pressurised flow in a network of pipes, through a Preissmann slot."""
 
@@ -36,12 +47,7 @@ class Conduit(NetworkCase):
         default_factory=lambda: Initial(depth="backwater"), description="Default: the steady flow"
     )
     physics: Physics = Field(default_factory=Physics, description="The constants")
-    scheme: Literal["finite-volume", "characteristics", "lax-wendroff", "implicit"] = Field(
-        default="finite-volume", description="The others are Kullmann's (2001), for wet and tranquil flow"
-    )
-    implicit_weight: Number = Field(
-        default=0.6, ge=0.5, le=1, description="Of the new time in the implicit scheme; the paper's is 0.5"
-    )
+    solver: Solver = Field(default_factory=Solver, description="The scheme")
 
     @model_validator(mode="after")
     def _is_a_network(self) -> Self:
@@ -63,7 +69,7 @@ class Conduit(NetworkCase):
 
     def _check_pipe(self, key: str, pipe: Pipe, reaches: int) -> None:
         assert pipe.length
-        start, end = self.inverts(pipe)
+        (start, end), scheme = self.inverts(pipe), self.solver.scheme
         if abs(start - end) > pipe.length:
             raise CaseError(
                 f"is less than the {abs(start - end):g} m between its ends' levels", f"{key}.length"
@@ -71,11 +77,9 @@ class Conduit(NetworkCase):
         if pipe.pressure_speed() < (least := 3 * pipe.surface_speed(self.physics.gravity)):
             problem = f"must be at least {least:.3g} m/s, or the slot is nearly as wide as the pipe"
             raise CaseError(problem, f"{key}.wave_speed")
-        if reaches < 2 and self.scheme != "finite-volume":
-            raise CaseError(f"must be at least 2 for the scheme {self.scheme!r}", f"{key}.reaches")
-        speed = (
-            pipe.surface_speed(self.physics.gravity) if self.scheme == "implicit" else pipe.pressure_speed()
-        )
+        if reaches < 2 and scheme != "finite-volume":
+            raise CaseError(f"must be at least 2 for the scheme {scheme!r}", f"{key}.reaches")
+        speed = pipe.surface_speed(self.physics.gravity) if scheme == "implicit" else pipe.pressure_speed()
         if self.time and (steps := self.time.end * speed * reaches / pipe.length) > MAX_STEPS:
             raise CaseError(f"may need {steps:.3g} steps; the limit is {MAX_STEPS:.0e}", f"{key}.reaches")
 

@@ -6,7 +6,8 @@ would ring. Such a cell joins the full column beside it, at that column's head, 
 
 from fluvia.arrays import Array
 from fluvia.kernels import called, inlined
-from lowmethods.conduit.geometry import Row, depth_of, is_cell, wetted
+from lowmethods.conduit.geometry import depth_of, is_cell, wetted
+from lowmethods.lines.store import Row
 
 SLUG = 5
 """Fewer full cells than this are swept up by a column that reaches them."""

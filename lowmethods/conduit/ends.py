@@ -6,8 +6,9 @@ Velocities and flows are out of the pipe, and levels are from its invert.
 from math import sqrt
 
 from fluvia.kernels import called, inlined
-from lowmethods.conduit.geometry import DRY, Row, celerity, wetted
+from lowmethods.conduit.geometry import DRY, celerity, wetted
 from lowmethods.conduit.roots import TRIES, closed, guess, narrowed
+from lowmethods.lines.store import Row
 
 type Mouth = tuple[float, float, float, float, float, bool]
 """Depth, velocity, flow, thrust, the speed of the wave into the pipe, and whether the inflow is choked."""

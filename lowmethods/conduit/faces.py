@@ -3,8 +3,9 @@
 from math import sqrt
 
 from fluvia.kernels import inlined
-from lowmethods.conduit.geometry import DRY, Row, wetted
+from lowmethods.conduit.geometry import DRY, wetted
 from lowmethods.conduit.riemann import Side
+from lowmethods.lines.store import Row
 
 
 @inlined

@@ -1,14 +1,11 @@
 """The wetted part of a cross section, with a slot above its crown. Depths are from the invert."""
 
 from math import asin, cos, pi, sin, sqrt
-from typing import Any
 
 import numpy as np
 
 from fluvia.kernels import called, inlined
-
-type Row = Any
-"""One record of an array."""
+from lowmethods.lines.store import Row
 
 DRY = 1e-7
 """The share of a pipe's height below which water does not move."""

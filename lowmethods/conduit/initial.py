@@ -10,13 +10,14 @@ from fluvia.arrays import Array
 from fluvia.errors import CaseError, blame
 from fluvia.varying import Varying
 from lowmethods.conduit.case import Conduit
-from lowmethods.conduit.geometry import DRY, Row
+from lowmethods.conduit.geometry import DRY
 from lowmethods.conduit.ledger import adopt
 from lowmethods.conduit.network import MANHOLE, VOLUMES, Network, distances, inverts, own
 from lowmethods.conduit.nodes import Manhole
 from lowmethods.conduit.pipes import Initial
 from lowmethods.conduit.profiles import normal_depth
 from lowmethods.conduit.steady import Steady
+from lowmethods.lines.store import Row
 
 
 def _normal(pipe: Row, name: str, flow: float) -> float:
@@ -92,7 +93,8 @@ def pour(case: Conduit, network: Network) -> None:
             and network.scheme != VOLUMES
             and depths[points].min() <= 1e-4 * network.pipes["height"][link]
         ):
-            raise CaseError(f"needs water all along the pipe {name!r}; the default scheme does not", "scheme")
+            problem = f"needs water all along the pipe {name!r}; the default scheme does not"
+            raise CaseError(problem, "solver.scheme")
     nodes, ends, waters, ledgers = network.nodes, network.ends, network.trial_waters, network.ledgers
     waters["depth"] = _in_manholes(case, network, depths, steady)
     waters["volume"] = waters["depth"] * nodes["area"]
@@ -100,6 +102,7 @@ def pour(case: Conduit, network: Network) -> None:
     waters["outflow"] = np.where(nodes["kind"] == MANHOLE, -network.settings[nodes["setting"]], arriving)
     network.points["flux"], network.points["lowest"] = flows, inf
     network.waters["highest"], network.waters["lowest"] = -inf, inf
+    ledgers["highest_flow"], ledgers["lowest_flow"] = -inf, inf
     ledgers["pocket"] = ledgers["rapid"] = ledgers["front"] = inf
     adopt(network, depths, flows, 0.0)
     ledgers["expected"], ledgers["error"] = ledgers["volume"], 0

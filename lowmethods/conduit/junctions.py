@@ -4,9 +4,9 @@ from math import inf
 
 from fluvia.kernels import called, inlined
 from lowmethods.conduit.ends import mouth
-from lowmethods.conduit.geometry import Row
 from lowmethods.conduit.network import MANHOLE, OUTFALL, Network
 from lowmethods.conduit.roots import TRIES, closed, guess, narrowed
+from lowmethods.lines.store import Row
 
 
 @called

@@ -4,9 +4,10 @@ from math import sqrt
 
 from fluvia.arrays import Array
 from fluvia.kernels import called, inlined, kernel
-from lowmethods.conduit.geometry import Row, fill, wetted
+from lowmethods.conduit.geometry import fill, wetted
 from lowmethods.conduit.junctions import held_depth
 from lowmethods.conduit.network import MANHOLE, OUTFALL, VOLUMES, Network
+from lowmethods.lines.store import Row
 
 
 @inlined
@@ -37,13 +38,15 @@ def _has_pocket(network: Network, link: int) -> bool:
 @inlined
 def _note_pipe(network: Network, link: int, time: float) -> None:
     pipe, ledger = network.pipes[link], network.ledgers[link]
-    volume = full_length = most_flow = 0.0
+    volume = full_length = 0.0
+    highest, lowest = ledger.highest_flow, ledger.lowest_flow
     for index in range(pipe.first, pipe.last + 1):
         point, span = network.points[index], network.spans[index]
         point.highest, point.lowest = max(point.highest, point.depth), min(point.lowest, point.depth)
         volume += point.area * span
         full_length += span * (point.depth >= pipe.height)
-        most_flow = max(most_flow, abs(point.flux if network.scheme == VOLUMES else point.flow))
+        flow = point.flux if network.scheme == VOLUMES else point.flow
+        highest, lowest = max(highest, flow), min(lowest, flow)
         if pipe.first < index < pipe.last and abs(point.velocity) > point.celerity:
             ledger.rapid = min(ledger.rapid, time)
         if network.scheme != VOLUMES and index < pipe.last:
@@ -53,7 +56,8 @@ def _note_pipe(network: Network, link: int, time: float) -> None:
             ):
                 ledger.front = min(ledger.front, time)
     ledger.volume, ledger.error, ledger.full_length = volume, volume - ledger.expected, full_length
-    ledger.most_full, ledger.most_flow = max(ledger.most_full, full_length), max(ledger.most_flow, most_flow)
+    ledger.most_full = max(ledger.most_full, full_length)
+    ledger.highest_flow, ledger.lowest_flow = highest, lowest
     if time < ledger.pocket and _has_pocket(network, link):
         ledger.pocket = time
 

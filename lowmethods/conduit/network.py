@@ -25,7 +25,7 @@ _POINT = "depth area flow velocity celerity drag flux choked highest lowest"
 _WATER = (
     "depth head volume outflow passed overflow flooded unmet choked highest lowest peak_time unpaid throttled"
 )
-_LEDGER = "volume expected error full_length most_full most_flow pocket rapid front"
+_LEDGER = "volume expected error full_length most_full highest_flow lowest_flow pocket rapid front"
 _SIDES = "depth_slope head_slope velocity_slope mid_depth mid_velocity"
 _TRIAL = (
     f"depth area flow flux behind ahead bore closed handed dead_end open_area open_velocity choked {_SIDES}"
@@ -68,7 +68,7 @@ def _pipes(case: Conduit) -> Array:
         row["round"], row["length"] = isinstance(pipe.section, Circle), pipe.length or 0
         start, end = case.inverts(pipe)
         row["reach"], row["invert"], row["drop"] = row["length"] / reaches, start, (start - end) / reaches
-        row["first"], row["last"] = first, first + reaches + (case.scheme == SCHEMES[VOLUMES])
+        row["first"], row["last"] = first, first + reaches + (case.solver.scheme == SCHEMES[VOLUMES])
         first = row["last"] + 1
     return rows
 
@@ -78,7 +78,7 @@ def _nodes(case: Conduit, schedules: Schedules) -> Array:
     for row, (name, node) in zip(rows, case.node.items(), strict=True):
         row["floor"], row["rim"], row["kind"] = node.elevation, inf, OUTFALL
         if isinstance(node, Manhole):
-            row["kind"], row["area"], row["loss"] = MANHOLE, node.area, node.loss
+            row["kind"], row["area"], row["loss"] = MANHOLE, node.area, node.loss_coefficient
             row["rim"] = inf if node.ground is None else node.ground - node.elevation
             row["setting"] = schedules.add(node.inflow, f"node.{name}.inflow")
         elif isinstance(node, Reservoir | Level):
@@ -96,7 +96,8 @@ def _ends(case: Conduit, pipes: Array) -> Array:
     rows["offset"] = [[pipe.from_offset, pipe.to_offset] for pipe in case.pipe.values()]
     rows["sign"], rows["pipe"] = [-1, 1], np.arange(len(pipes))[:, None]
     rows["point"] = np.column_stack([pipes["first"], pipes["last"]])
-    rows["is_linear"] = case.scheme != SCHEMES[VOLUMES]  # A characteristic meets the node, and never a bore.
+    # A characteristic meets the node, and never a bore.
+    rows["is_linear"] = case.solver.scheme != SCHEMES[VOLUMES]
     return rows.ravel()
 
 
@@ -124,7 +125,7 @@ def inverts(network: Network, link: int) -> Array:
 
 
 def build(case: Conduit, schedules: Schedules) -> tuple[Network, Store]:
-    pipes, nodes, scheme = _pipes(case), _nodes(case, schedules), SCHEMES.index(case.scheme)
+    pipes, nodes, scheme = _pipes(case), _nodes(case, schedules), SCHEMES.index(case.solver.scheme)
     ends = _ends(case, pipes)
     order = np.argsort(ends["node"], kind="stable")
     ends, numbers = ends[order], np.arange(len(nodes))

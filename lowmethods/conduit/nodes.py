@@ -29,7 +29,7 @@ class Manhole(Node):
     inflow: Annotated[Varying, Varies("m^3/s")] = Field(
         default_factory=lambda: Varying(0.0), description="From outside; negative draws water off"
     )
-    loss: Loss = Field(
+    loss_coefficient: Loss = Field(
         default=0.0, description="Velocity heads by which its level exceeds the head in a pipe that it feeds"
     )
     ground: Coordinate | None = Field(

@@ -4,8 +4,9 @@ from math import sqrt
 
 from fluvia.arrays import Array
 from fluvia.kernels import called, inlined, kernel
-from lowmethods.conduit.geometry import DRY, Row, celerity, drag, wetted
+from lowmethods.conduit.geometry import DRY, celerity, drag, wetted
 from lowmethods.conduit.roots import TRIES, closed, guess, narrowed
+from lowmethods.lines.store import Row
 
 
 @called

@@ -38,7 +38,9 @@ def quantities(network: Network, store: Store) -> dict[str, Quantity]:
         "velocity": Quantity(None, along("velocity")),
         "area": Quantity(None, along("area")),
         "flow_rate": Quantity(
-            at_nodes("outflow"), through_faces if network.scheme == VOLUMES else along("flow")
+            at_nodes("outflow"),
+            through_faces if network.scheme == VOLUMES else along("flow"),
+            leaves_at_nodes=True,
         ),
         "overflow": Quantity(at_nodes("overflow", manholes_only=True), adds_up=True),
         "flooded_volume": Quantity(at_nodes("flooded", manholes_only=True), adds_up=True),
@@ -83,13 +85,15 @@ def pipe_table(network: Network, names: list[str]) -> Table:
     pipes, ledgers = network.pipes, network.ledgers
     return {
         "pipe": np.array(names),
+        "length": pipes["length"],
         "reaches": np.rint(pipes["length"] / pipes["reach"]).astype(int),
         "slope": pipes["drop"] / pipes["reach"],
         "wave_speed": pipes["wave_speed"],
         "slot_width": pipes["slot"],
-        "highest_flow_rate": ledgers["most_flow"].copy(),
+        "highest_flow_rate": ledgers["highest_flow"].copy(),
+        "lowest_flow_rate": ledgers["lowest_flow"].copy(),
         "highest_depth": np.maximum.reduceat(network.points["highest"], pipes["first"]),
-        "longest_full": ledgers["most_full"].copy(),
+        "largest_full_length": ledgers["most_full"].copy(),
         "final_volume": ledgers["volume"].copy(),
     }
 

@@ -3,7 +3,7 @@
 from math import sqrt
 
 from fluvia.kernels import inlined
-from lowmethods.conduit.geometry import Row
+from lowmethods.lines.store import Row
 
 type Side = tuple[float, float, float, float, float]
 """Area, thrust, velocity, celerity, and the share of its cell that is filled."""

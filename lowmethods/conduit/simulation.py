@@ -39,12 +39,16 @@ class Flow(OnLines):
         self.unknowns, self.progress = 2 * len(network.points) + len(case.node), float(case.time is None)
         self._inputs = Inputs(case, network, schedules)
         self._implicit = (
-            Implicit(network, self._inputs, case.implicit_weight) if network.scheme == IMPLICIT else None
+            Implicit(network, self._inputs, case.solver.implicit_weight)
+            if network.scheme == IMPLICIT
+            else None
         )
         self._at_end = ~self._inputs.is_inflow & (network.scheme != VOLUMES)
         self._longest = self._longest_step()
         network.clock["step"] = self._longest
-        self._warn()
+        self.warn(*validity.of_slopes(case, pipes))
+        if case.time is None:
+            self._conclude()
 
     def _longest_step(self) -> float:
         """In a dry network no wave limits the step, but its inflows must still be followed."""
@@ -61,22 +65,27 @@ class Flow(OnLines):
         return self._probes[-1]
 
     def advance(self, until: float) -> Samples:
-        clock = self._network.clock
         try:
             samples = self._march_implicitly(self._implicit, until) if self._implicit else self._march(until)
+            self._check_volume()
+        except SolverError:
+            self._conclude()
+            raise
         finally:
-            self.time = float(clock["time"][0])
+            self.time = float(self._network.clock["time"][0])
             self.stage = f"t = {self.time:.4g} s"
-            self._warn()
-        volumes = self.balance()
-        if abs(volumes["error"]) > 0.1 * (volumes["initial_volume"] + volumes["inflow"]) + 1e-9:
-            problem = f"has lost or gained a tenth of the water by t = {self.time:.6g} s"
-            raise SolverError(f"the scheme {self._case.scheme!r} {problem}; use the default scheme")
+        if self._case.time and self.time >= self._case.time.end:
+            self._conclude()
         return samples
 
-    def _warn(self) -> None:
-        """Each warning names all its places, so it replaces the earlier ones, a checkpoint's among them."""
-        self.warnings[:] = validity.warnings(self._case, self._network)
+    def _check_volume(self) -> None:
+        volumes, time = self.balance(), self._network.clock["time"][0]
+        if abs(volumes["error"]) > 0.1 * (volumes["initial_volume"] + volumes["inflow"]) + 1e-9:
+            problem = f"has lost or gained a tenth of the water by t = {time:.6g} s"
+            raise SolverError(f"the scheme {self._case.solver.scheme!r} {problem}; use the default scheme")
+
+    def _conclude(self) -> None:
+        self.warn_at_the_end(*validity.of_run(self._case, self._network))
 
     def _timetable(self, until: float, steps: int) -> Timetable:
         step = self._network.clock["step"][0]
@@ -124,14 +133,15 @@ class Flow(OnLines):
         advice = "It cannot follow dry pipes, rapid flow or strong bores; use the default scheme"
         if self._network.scheme == VOLUMES:
             advice = "Check the heads and inflows there, or add reaches"
-        return SolverError(f"the scheme {self._case.scheme!r} finds no step short enough {place}. {advice}")
+        scheme = self._case.solver.scheme
+        return SolverError(f"the scheme {scheme!r} finds no step short enough {place}. {advice}")
 
     def balance(self) -> dict[str, float]:
         return results.balance(self._network) if self._case.time else {}
 
     def numbers(self) -> dict[str, float]:
         pipes = self._network.pipes
-        return {"slot_per_width": float(np.max(pipes["slot"] / pipes["width"]))}
+        return {"slot over width": float(np.max(pipes["slot"] / pipes["width"]))}
 
     def tables(self) -> dict[str, Table]:
         network, pipes = self._network, list(self._case.pipe)

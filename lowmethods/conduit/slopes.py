@@ -8,8 +8,9 @@ from math import sqrt
 
 from fluvia.arrays import Array
 from fluvia.kernels import called, inlined
-from lowmethods.conduit.geometry import DRY, Row
+from lowmethods.conduit.geometry import DRY
 from lowmethods.conduit.riemann import stiffening
+from lowmethods.lines.store import Row
 
 
 @inlined

@@ -8,17 +8,20 @@ from fluvia.arrays import Array
 from lowmethods.conduit.case import Conduit
 from lowmethods.conduit.network import LEVEL, VOLUMES, Network
 from lowmethods.conduit.results import balance
+from lowmethods.lines.keys import listed
 
 
 def _named(names: list[str], chosen: Array) -> str:
-    found = [repr(names[index]) for index in np.flatnonzero(chosen)]
-    return ", ".join(found[:5]) + (f" and {len(found) - 5} more" if len(found) > 5 else "")
+    return listed([names[index] for index in np.flatnonzero(chosen)])
+
+
+def of_slopes(case: Conduit, pipes: Array) -> Iterator[str]:
+    if found := _named(list(case.pipe), np.abs(pipes["drop"]) > 0.15 * pipes["reach"]):
+        yield f"the slope of {found} is over 15%, but pressures are those of a gentle slope"
 
 
 def _of_pipes(network: Network, names: list[str]) -> Iterator[str]:
     pipes, pockets = network.pipes, network.ledgers["pocket"]
-    if found := _named(names, np.abs(pipes["drop"]) > 0.15 * pipes["reach"]):
-        yield f"the slope of {found} is over 15%, but pressures are those of a gentle slope"
     if found := _named(names, np.isfinite(pockets)):
         yield (
             f"a free surface in {found} was cut off from the air, first at t = {pockets.min():.4g} s. "
@@ -39,8 +42,8 @@ def _of_nodes(network: Network, names: list[str]) -> Iterator[str]:
     if found := _named(names, waters["unpaid"] > 0):
         yield (
             f"water left {found} with up to {waters['unpaid'].max():.2g} m of velocity head that nothing "
-            "gave it, so the level there is too low, or the flow too high. Set its loss, to about 1.5 "
-            "where the water is stilled"
+            "gave it, so the level there is too low, or the flow too high. Set its loss_coefficient, to "
+            "about 1.5 where the water is stilled"
         )
     if found := _named(names, waters["throttled"] > 0):
         yield (
@@ -86,10 +89,11 @@ def _of_scheme(network: Network, names: list[str], scheme: str) -> Iterator[str]
         yield f"the scheme {scheme!r} {verb} over 0.1% of the water; add reaches, or use the default scheme"
 
 
-def warnings(case: Conduit, network: Network) -> list[str]:
+def of_run(case: Conduit, network: Network) -> list[str]:
+    """Each names all its places so far."""
     found = [*_of_pipes(network, list(case.pipe)), *_of_nodes(network, list(case.node))]
     if case.time and network.scheme == VOLUMES:
         found += _of_volumes(network, list(case.pipe))
     elif case.time:
-        found += _of_scheme(network, list(case.pipe), case.scheme)
+        found += _of_scheme(network, list(case.pipe), case.solver.scheme)
     return found

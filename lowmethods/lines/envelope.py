@@ -38,8 +38,9 @@ def _plot(axes: Any, table: Table) -> None:
     axes.fill_between(chainage, table["lowest_head"], table["highest_head"], color="tab:blue", alpha=0.08)
     for name in (name for name in _LINES if name in table):
         axes.plot(chainage, table[name], **_LINES[name])
-    for name in dict.fromkeys(links):
-        if np.ptp(span := chainage[links == name]) > 0.04 * chainage[-1]:
+    starts = np.flatnonzero(links[1:] != links[:-1]) + 1
+    for name, span in zip(links[np.append(0, starts)], np.split(chainage, starts), strict=True):
+        if np.ptp(span) > 0.04 * chainage[-1]:
             style = {"ha": "center", "fontsize": "small", "color": "0.3", "parse_math": False}
             axes.text(span.mean(), 0.01, name, transform=axes.get_xaxis_transform(), **style)
     axes.margins(0.01, 0.07)

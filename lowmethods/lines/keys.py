@@ -1,5 +1,6 @@
 """The tables and keys that the cases of all pipe networks have."""
 
+from collections.abc import Sequence
 from math import sqrt
 from typing import Annotated, Literal, Self
 
@@ -55,6 +56,11 @@ class Line(Link):
     def _has_one_speed(self) -> Self:
         at_most_one(self, "wave_speed", "wall")
         return self
+
+
+def listed(names: Sequence[str]) -> str:
+    """For a message, which a large network must not flood."""
+    return ", ".join(map(repr, names[:8])) + (f" and {len(names) - 8} more" if len(names) > 8 else "")
 
 
 def at_most_one(section: Section, *keys: str) -> None:

@@ -1,10 +1,14 @@
 """All that changes in a run, in one array. A checkpoint is that array, and a report a sum of its entries."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
 from fluvia.arrays import Array
+
+type Row = Any
+"""One record of an array."""
 
 
 def record(numbers: str, whole: str = "") -> np.dtype[np.void]:

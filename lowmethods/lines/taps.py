@@ -33,6 +33,8 @@ class Quantity:
     """For each node, another whose part counts as its own; or itself."""
     outside: Array | bool = False
     """The nodes that a report of the whole network leaves out."""
+    leaves_at_nodes: bool = False
+    """Whether it flows along links, and out of the network at nodes. The whole network's is their sum."""
 
 
 class Wiring(NamedTuple):
@@ -129,13 +131,16 @@ class Taps:
         if report.at is not None:
             with blame("at"):
                 return SUM, self._at_node(report, quantity, report.at)
+        if quantity.leaves_at_nodes and not report.on and report.space is None:
+            assert quantity.at_nodes is not None
+            return SUM, quantity.at_nodes
         nodes = np.empty((0, 3))
         if report.on:
             found = [self._on_link(report, quantity, name) for name in report.on]
         else:
             links = map(quantity.on_link, self._links.values()) if quantity.on_link else ()
             found = [each for each in links if each]
-            if quantity.at_nodes is not None:
+            if quantity.at_nodes is not None and not quantity.leaves_at_nodes:
                 nodes = quantity.at_nodes[~(np.isnan(quantity.at_nodes).any(axis=1) | quantity.outside)]
         if not len(rows := np.concatenate([*(rows for _, rows in found), nodes])):
             raise CaseError(f"nothing in this network has a {report.of}", "of")

@@ -7,12 +7,12 @@ import numpy as np
 from fluvia.arrays import Array
 from fluvia.errors import CaseError
 from lowmethods.lines import graph
-from lowmethods.lines.store import Store
+from lowmethods.lines.store import Row, Store
 from lowmethods.pipes import records
 from lowmethods.pipes.grid import Grid
 from lowmethods.pipes.layout import Layout
 from lowmethods.pipes.nodes import AirPocket, AirVessel, Joint, SurgeTank
-from lowmethods.pipes.records import Clusters, Joints, Row
+from lowmethods.pipes.records import Clusters, Joints
 from lowmethods.pipes.steady import Steady
 
 MAX_CLUSTER = 400
@@ -117,14 +117,14 @@ def _start_nodes(layout: Layout, steady: Steady, grid: Grid, states: Array) -> N
     states["cavity"] = nodes["gas"] / (steady.heads - nodes["vapour"]).clip(1e-300)
     states["volume"] = states["largest"] = states["smallest"] = states["cavity"] + states["pocket"]
     states["outflow"] = inflows = -graph.net_outflows(len(nodes), layout.ends, steady.flows)
-    settings = layout.settings
-    for index, node in enumerate(layout.plan.nodes.values()):
-        if isinstance(node, SurgeTank) and node.level is not None:
-            own = [each[1:] for each in layout.outlets if each[0] == index]
-            outflow = sum(
-                size * settings[slot] * max(node.level - z, 0) ** power for size, power, z, slot in own
-            )
-            states["pending"][index], states["outflow"][index] = (inflows[index] - outflow) / 2, outflow
+    settings, sections = layout.settings, list(layout.plan.nodes.values())
+    levels = {i: e.level for i, e in enumerate(sections) if isinstance(e, SurgeTank) and e.level is not None}
+    tanks = list(levels)
+    states["outflow"][tanks] = 0
+    for index, size, power, z, slot in layout.outlets:
+        if index in levels:
+            states["outflow"][index] += size * settings[slot] * max(levels[index] - z, 0) ** power
+    states["pending"][tanks] = (inflows[tanks] - states["outflow"][tanks]) / 2
 
 
 def joints(layout: Layout, steady: Steady, grid: Grid, store: Store, size: int) -> Joints:

@@ -1,11 +1,11 @@
 """An EPANET file's network at its first instant, as a plan in SI."""
 
-from collections.abc import Sequence
 from math import pi
 from typing import Any
 
 from fluvia.errors import CaseError, blame
 from fluvia.parallel import Comm, on_root
+from lowmethods.lines.keys import listed
 from lowmethods.pipes import inp
 from lowmethods.pipes.case import WaterHammer
 from lowmethods.pipes.friction import EPANET_GRAVITY, FOOT
@@ -27,10 +27,6 @@ _SEEPAGE = 1e-8
 """EPANET lets a little less than this through a shut link, for each metre of head."""
 _MINOR = 0.02517 * 2 * 32.2 * (pi / 4) ** 2
 """EPANET's rounded velocity head, over the true one."""
-
-
-def _listed(names: Sequence[str]) -> str:
-    return ", ".join(map(repr, names[:8])) + (f" and {len(names) - 8} more" if len(names) > 8 else "")
 
 
 class _Converter:
@@ -156,17 +152,17 @@ class _Converter:
         plan, found, named = self.plan, self._found, self.named
         if names := named["regulators"]:
             plan.warnings.append(
-                f"these valves keep their first opening, and do not regulate: {_listed(names)}"
+                f"these valves keep their first opening, and do not regulate: {listed(names)}"
             )
         if names := named["dry"]:
             plan.warnings.append(
-                f"these nodes start without pressure, so their demands are fixed: {_listed(names)}"
+                f"these nodes start without pressure, so their demands are fixed: {listed(names)}"
             )
         if names := [
             name for name in named["powered"] if not getattr(self._case.pump.get(name), "curve", None)
         ]:
             plan.notes.append(
-                f"these pumps of constant power get a curve through their duty: {_listed(names)}"
+                f"these pumps of constant power get a curve through their duty: {listed(names)}"
             )
         plan.notes.append("the file's demands, tank levels and statuses are those of its first instant")
         if 0 < found["next_change"] < self._case.time.end:

@@ -85,7 +85,8 @@ def _beside_events(layout: Layout) -> Array:
     """Whether each pipe touches something that is operated, directly or through valves and pumps."""
     links, varying, count = layout.links, layout.schedules.varying, len(layout.plan.pipes)
     active = np.isin(layout.nodes["setting"], varying)
-    active[[node for node, *_, setting in layout.outlets if setting in varying]] = True
+    outlets = np.array([(node, setting) for node, *_, setting in layout.outlets], int).reshape(-1, 2)
+    active[outlets[np.isin(outlets[:, 1], varying), 0]] = True
     active |= [
         bool(isinstance(e, Joint) and e.demand and e.demand.variables) for e in layout.plan.nodes.values()
     ]

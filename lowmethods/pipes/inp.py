@@ -67,11 +67,11 @@ def _complaint(report: Path) -> str:
 
 
 def solved(path: Path) -> dict[str, Any]:
-    """What `engine.solved` gives."""
-    text, engine = _hydraulics(read_text(path, MAX_BYTES)), Path(__file__).with_name("engine.py")
+    """What `epanet_runner.solved` gives."""
+    text, runner = _hydraulics(read_text(path, MAX_BYTES)), Path(__file__).with_name("epanet_runner.py")
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "network.inp").write_text(text, encoding="utf-8")
-        command = [sys.executable, "-I", "-S", str(engine), str(_library()), "network.inp"]
+        command = [sys.executable, "-I", "-S", str(runner), str(_library()), "network.inp"]
         try:
             run = subprocess.run(command, cwd=folder, capture_output=True, timeout=_SECONDS)
         except subprocess.TimeoutExpired:

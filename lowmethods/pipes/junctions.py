@@ -4,21 +4,15 @@ from math import exp, expm1, inf, log1p, sqrt
 
 from fluvia.arrays import Array
 from fluvia.kernels import called, inlined
-from lowmethods.pipes.records import AIR_VALVE, PLAIN, POCKET, Row
+from fluvia.lanes import lanes, parts
+from lowmethods.lines.store import Row
+from lowmethods.pipes.reaches import cavity
+from lowmethods.pipes.records import AIR_VALVE, PLAIN, POCKET
 
 _ONSET = 1e-6
 """Metres of head below which an orifice's law is linear, since the root has no slope at 0."""
 _GAMMA = 1.4
 _CHOKED = (2 / (_GAMMA + 1)) ** (_GAMMA / (_GAMMA - 1))
-
-
-@inlined
-def cavity(volume: float, liquid_pressure: float, compliance: float, gas: float) -> float:
-    """The volume V of free gas, where V = volume + compliance (p - liquid_pressure) and p V = gas."""
-    b = volume - compliance * liquid_pressure
-    # The root in these two forms keeps its digits whether the cavity is tiny or large.
-    root = (abs(b) + sqrt(b * b + 4 * compliance * gas)) / 2
-    return root if b > 0 else compliance * gas / root
 
 
 @inlined
@@ -110,7 +104,8 @@ def balance(node: Row, state: Row, trial: Row, outlets: Array, settings: Array, 
         change = (span * trial.inflow + pending - stored) / compliance
         trial.impedance = span / compliance
         if node.gas > 0:
-            trial.cavity = cavity(state.cavity, head + change - node.vapour, compliance, node.gas)
+            one, pressure = lanes(1, 1, 1, 1), head + change - node.vapour
+            trial.cavity = parts(cavity(one * state.cavity, pressure, one * compliance, node.gas))[0]
             change = node.gas / trial.cavity + node.vapour - head
             trial.impedance = span / (compliance + trial.cavity**2 / node.gas)
         if linear or abs(change) <= 1e-12 * (1 + abs(head)):

@@ -4,8 +4,9 @@ from math import copysign, sqrt
 
 from fluvia.arrays import Array
 from fluvia.kernels import inlined, kernel
+from lowmethods.lines.store import Row
 from lowmethods.pipes.friction import look_up
-from lowmethods.pipes.records import PIPE, PUMP, RELIEF, SHUT, Row
+from lowmethods.pipes.records import PIPE, PUMP, RELIEF, SHUT
 
 
 @inlined

@@ -9,12 +9,12 @@ from fluvia.errors import CaseError, blame
 from lowmethods.lines import graph
 from lowmethods.lines.keys import require
 from lowmethods.lines.schedules import Schedules
+from lowmethods.lines.store import Row
 from lowmethods.pipes import curves, friction, records
 from lowmethods.pipes.case import WaterHammer
 from lowmethods.pipes.links import CheckValve, Fitting, Pipe, Pump, ReliefValve, Valve
 from lowmethods.pipes.nodes import AirValve, Container, Joint, Leak, Node, Reservoir, SurgeTank, circle
 from lowmethods.pipes.plan import Plan
-from lowmethods.pipes.records import Row
 
 _AIR = sqrt(287.05 * 293.15)
 """sqrt(R T) of air at 20 degrees C."""
@@ -166,9 +166,7 @@ class Layout:
         plain &= [not isinstance(node, Container) for node in self.plan.nodes.values()]
         pairs = np.flatnonzero(plain[ends.ravel()])
         series = graph.groups(len(links), pairs[np.argsort(ends.ravel()[pairs])].reshape(-1, 2) // 2)
-        for valve in np.flatnonzero(
-            (links["kind"] == records.VALVE) & (-inf < links["least"]) & (links["least"] < 0)
-        ):
-            links["least"][(series == series[valve]) & (links["kind"] == records.PUMP)] = (
-                2 * links["least"][valve]
-            )
+        slams = (links["kind"] == records.VALVE) & (-inf < links["least"]) & (links["least"] < 0)
+        least = dict(zip(series[slams], links["least"][slams], strict=True))
+        for pump in np.flatnonzero(links["kind"] == records.PUMP):
+            links["least"][pump] = 2 * least.get(series[pump], 0)

@@ -3,13 +3,13 @@
 import numpy as np
 
 from fluvia.arrays import Array
-from lowmethods.lines.store import Store
+from lowmethods.lines.store import Row, Store
 from lowmethods.pipes import records, weights
 from lowmethods.pipes.friction import LAMINAR
 from lowmethods.pipes.grid import Grid
 from lowmethods.pipes.laws import drops
 from lowmethods.pipes.layout import Layout
-from lowmethods.pipes.records import Points, Row
+from lowmethods.pipes.records import Points
 from lowmethods.pipes.steady import Steady
 
 _STORED = Points._fields[: Points._fields.index("memory")]

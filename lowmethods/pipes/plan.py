@@ -1,6 +1,6 @@
 """The network as one complete list of nodes and links, whether it came from the case or from a file."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -92,8 +92,11 @@ def _elevation(plan: Plan, node: str | None, key: str) -> float:
     return plan.nodes[str(node)].elevation or 0.0
 
 
-def _placed(plan: Plan, name: str, valve: Fitting) -> Fitting:
-    """The valve between two nodes. One of them is new, if it is in a pipe or opens to the atmosphere."""
+def _placed(plan: Plan, name: str, valve: Fitting, meeting: dict[str | None, set[str]]) -> Fitting:
+    """The valve between two nodes. One of them is new, if it is in a pipe or opens to the atmosphere.
+
+    `meeting` has the pipes at each node, and is kept up to date.
+    """
     if valve.pipe is not None:
         if (pipe := plan.pipes.get(valve.pipe)) is None:
             raise CaseError(unknown("pipe", valve.pipe, plan.pipes), f"valve.{name}.pipe")
@@ -101,6 +104,8 @@ def _placed(plan: Plan, name: str, valve: Fitting) -> Fitting:
         elevation = _elevation(plan, getattr(pipe, outer), f"pipe.{valve.pipe}.{outer.removesuffix('_')}")
         added = plan.add_node(f"{name}.pipe", Junction(elevation=elevation))
         plan.pipes[valve.pipe] = pipe.model_copy(update={outer: added})
+        meeting[getattr(pipe, outer)].discard(valve.pipe)
+        meeting[added].add(valve.pipe)
         ends = {outer: getattr(pipe, outer), inner: added}
         return valve.model_copy(update=ends | {"diameter": valve.diameter or pipe.diameter})
     if valve.to is None:
@@ -108,7 +113,7 @@ def _placed(plan: Plan, name: str, valve: Fitting) -> Fitting:
         outlet = Reservoir.model_validate({"head": elevation, "elevation": elevation})
         valve = valve.model_copy(update={"to": plan.add_node(f"{name}.outlet", outlet)})
     if valve.diameter is None:
-        beside = [pipe for pipe in plan.pipes.values() if {pipe.from_, pipe.to} & {valve.from_, valve.to}]
+        beside = [plan.pipes[each] for each in meeting[valve.from_] | meeting[valve.to]]
         return valve.model_copy(update={"diameter": max((each.diameter for each in beside), default=None)})  # type: ignore[type-var]
     return valve
 
@@ -150,10 +155,13 @@ def complete(plan: Plan, case: WaterHammer) -> Plan:
     _amend(plan, case)
     if not plan.pipes:
         raise CaseError("is missing: give a pipe, or an EPANET file as network.file", "pipe")
+    meeting: dict[str | None, set[str]] = defaultdict(set)
     for name, pipe in plan.pipes.items():
         require(pipe, f"pipe.{name}", "length", "diameter")
+        for end in (pipe.from_, pipe.to):
+            meeting[end].add(name)
     for name, valve in plan.valves.items():
-        plan.valves[name] = _placed(plan, name, valve)
+        plan.valves[name] = _placed(plan, name, valve, meeting)
     _check(plan)
     for name, node in list(plan.nodes.items()):
         if isinstance(node, Container) and node.throttle:

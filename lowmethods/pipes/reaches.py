@@ -20,8 +20,9 @@ from fluvia.lanes import (
     store_from,
     where_positive,
 )
+from lowmethods.lines.store import Row
 from lowmethods.pipes.friction import look_up
-from lowmethods.pipes.records import Points, Row
+from lowmethods.pipes.records import Points
 
 _FLOOR = 1e-100
 """Added to each change, so that fading terms never become subnormal numbers, which are slow."""
@@ -87,6 +88,15 @@ def _remember(pipe: Row, points: Points, block: int, change: Lanes) -> Lanes:
 
 
 @inlined
+def cavity(volume: Lanes, liquid_pressure: Lanes | float, compliance: Lanes, gas: float) -> Lanes:
+    """The volume V of free gas, where V = volume + compliance (p - liquid_pressure) and p V = gas."""
+    b = volume - compliance * liquid_pressure
+    # The root in these two forms keeps its digits whether the cavity is tiny or large.
+    larger = (size(b) + root(b * b + compliance * (4 * gas))) * 0.5
+    return where_positive(b, larger, compliance * gas / larger)
+
+
+@inlined
 def _meet(pipe: Row, points: Points, sources: int, first: int, count: int, block: int, step: float) -> None:
     """Where two characteristics meet, free gas takes up the difference of their flows (Wylie 1984)."""
     instant, gas, per_step = pipe.instant, pipe.gas, 1 / step
@@ -105,11 +115,9 @@ def _meet(pipe: Row, points: Points, sources: int, first: int, count: int, block
         inverse = lanes(1, 1, 1, 1) / (both * product)  # One division serves for three.
         per_both, per_product = inverse * product, inverse * both
         head = up + (down - up) * after * per_both
-        if gas > 0:  # The root of `junctions.cavity`.
+        if gas > 0:
             compliance, volume = both * per_product * step, load_from(points.volume, point)
-            b = volume - compliance * (head - load_from(points.vapour, point))
-            larger = (size(b) + root(b * b + compliance * (4 * gas))) * 0.5
-            grown = where_positive(b, larger, compliance * gas / larger)
+            grown = cavity(volume, head - load_from(points.vapour, point), compliance, gas)
             head = head + (grown - volume) * product * per_both * per_step
             _put(points.volume, point, left, grown)
         arriving, leaving = (down - head) * after * per_product, (head - up) * before * per_product

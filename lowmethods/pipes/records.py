@@ -1,11 +1,9 @@
 """The rows that the kernels read and write."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from fluvia.arrays import Array
 from lowmethods.lines.store import record
-
-type Row = Any
 
 PLAIN, HELD, POCKET, AIR_VALVE = range(4)
 PIPE, VALVE, RELIEF, PUMP = range(4)

@@ -26,12 +26,17 @@ class Results:
             [key.partition(".")[2] for key in layout.keys],
             np.arange(len(layout.nodes)),
         )
+        self._columns: dict[tuple[str, str], Array] = {}
+        numbers = {name: index for index, name in enumerate(layout.names)}
         for inside, node in enumerate(layout.plan.nodes.values()):
             if isinstance(node, Container) and node.throttle:
-                self._inside[layout.names.index(layout.names[inside].removesuffix(".inside"))] = inside
+                self._inside[numbers[layout.names[inside].removesuffix(".inside")]] = inside
 
     def _of(self, part: str, column: str) -> Array:
-        return self._store.places(self._store[part][column])
+        """Kept, since every short link asks."""
+        if (part, column) not in self._columns:
+            self._columns[part, column] = self._store.places(self._store[part][column])
+        return self._columns[part, column]
 
     def _shares(self, link: int) -> Array:
         row = self._pipework.of_link.get(link)
@@ -55,9 +60,8 @@ class Results:
             return shares * self._grid.lengths[link], terms(places, factor, offsets)
 
         offsets = added - factor * above_ground * self._layout.nodes["elevation"]
-        held = (
-            self._layout.nodes["kind"] == records.HELD
-        )  # An outlet's atmosphere is no pressure of the pipes.
+        # An outlet's atmosphere is no pressure of the pipes.
+        held = self._layout.nodes["kind"] == records.HELD
         return Quantity(terms(self._of("nodes", "head"), factor, offsets), on_link, outside=held)
 
     def _flow(self, link: int, factor: float = 1.0) -> Along:
@@ -94,6 +98,7 @@ class Results:
 
     def quantities(self) -> dict[str, Quantity]:
         weight, volumes = self._layout.weight, terms(self._of("nodes", "volume"))
+        outflows = terms(self._of("nodes", "outflow"))
         pockets = np.isin(self._layout.nodes["kind"], [records.POCKET, records.AIR_VALVE])[self._inside]
         air = np.where(pockets[:, None], terms(self._of("nodes", "pocket"))[self._inside], np.nan)
         return {
@@ -101,9 +106,8 @@ class Results:
             "pressure_head": self._pressure(1, True),
             "pressure": self._pressure(weight, True),
             "absolute_pressure": self._pressure(weight, True, self._layout.case.physics.atmosphere),
-            "flow_rate": Quantity(on_link=self._flow),
+            "flow_rate": Quantity(outflows, self._flow, with_nodes=self._inside, leaves_at_nodes=True),
             "velocity": Quantity(on_link=self._velocity),
-            "outflow": Quantity(terms(self._of("nodes", "outflow")), None, True, self._inside),
             "passed_volume": Quantity(terms(self._of("nodes", "passed")), None, True, self._inside),
             "cavity_volume": Quantity(volumes, self._cavities, True, self._inside),
             "air_volume": Quantity(air),

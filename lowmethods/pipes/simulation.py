@@ -65,11 +65,10 @@ class Surge(OnLines):
             layout.links["inertia"].sum(),
         ]
         self.notes += [*layout.plan.notes, *limits.notes(layout, grid, steady.flows)]
-        self.warnings += [
-            *layout.plan.warnings,
-            *limits.start_warnings(layout, grid, pipework.reynolds, steady.heads),
-        ]
-        self._warned: list[str] = []
+        self.warn(
+            *layout.plan.warnings, *limits.start_warnings(layout, grid, pipework.reynolds, steady.heads)
+        )
+        self._warned: set[str] = set()
         self._probes: list[tuple[str, Probe]] = []
         self._latest: dict[str, float] = {}
         """The probes at `time`, which may lie within the last step."""
@@ -107,8 +106,8 @@ class Surge(OnLines):
         self.steps += taken
         for kind, warning in self._limits.passed().items():
             if kind not in self._warned:
-                self._warned.append(kind)
-                self.warnings.append(warning)
+                self._warned.add(kind)
+                self.warn(warning)
 
     def advance(self, until: float) -> Samples:
         times = self._grid.step * np.arange(self.steps, max(self.steps, self._last_step(until)) + 1)
@@ -130,12 +129,12 @@ class Surge(OnLines):
 
     def save(self) -> State:
         state = super().save()
-        state.numbers.update(warned=self._warned, latest=self._latest)
+        state.numbers.update(warned=sorted(self._warned), latest=self._latest)
         return state
 
     def restore(self, numbers: dict[str, Any], read: Rows) -> None:
         super().restore(numbers, read)
-        self._warned, self._latest = numbers["warned"], numbers["latest"]
+        self._warned, self._latest = set(numbers["warned"]), numbers["latest"]
 
     def tables(self) -> dict[str, Table]:
         results, pipes = self._results, self._results.pipes()
@@ -150,8 +149,8 @@ class Surge(OnLines):
         grid, pipes = self._grid, self._layout.links[: len(self._grid.speeds)]
         reynolds, diameters = self._pipework.reynolds, np.sqrt(4 * pipes["area"] / np.pi)
         return {
-            "reynolds": float(reynolds.max()),
-            "mach": float((reynolds * self._layout.plan.viscosity / diameters / grid.speeds).max()),
-            "largest_wave_speed_adjustment": float(np.abs(grid.adjustments).max()),
-            "mean_wave_speed_adjustment": grid.mean_adjustment,
+            "Reynolds": float(reynolds.max()),
+            "Mach": float((reynolds * self._layout.plan.viscosity / diameters / grid.speeds).max()),
+            "largest wave speed adjustment": float(np.abs(grid.adjustments).max()),
+            "mean wave speed adjustment": grid.mean_adjustment,
         }

@@ -99,9 +99,10 @@ class Steady:
         layout, count = self._layout, len(self._given)
         groups = graph.groups(count, self._ends[conducting])
         lacking = self._demands + graph.net_outflows(count, self._ends, np.nan_to_num(self._wanted))
-        parts = []
+        parts, order = [], np.argsort(groups, kind="stable")
+        ordered = groups[order]
         for group in np.setdiff1d(groups, groups[np.isfinite(self._given)]):
-            nodes = np.flatnonzero(groups == group)
+            nodes = order[slice(*np.searchsorted(ordered, [group, group + 1]))]
             node = next((each for each in nodes if self._hint(each) is not None), nodes[0])
             head = layout.plan.epanet_heads.get(layout.names[node], layout.nodes["elevation"][node])
             self._heads[node] = head if self._hint(node) is None else self._hint(node)
@@ -138,11 +139,14 @@ class Steady:
 
     def _check(self, cut_off: list[tuple[int, Array, float]]) -> None:
         layout = self._layout
-        piped = np.unique(layout.ends[: len(layout.plan.pipes)])
+        piped, sized = (
+            np.isin(np.arange(len(self._heads)), ends)
+            for ends in (layout.ends[: len(layout.plan.pipes)], self._ends[np.isfinite(self._wanted)])
+        )
         for node, nodes, lack in cut_off:
-            touching = np.isin(self._ends, nodes).any(axis=1) & np.isfinite(self._wanted)
             pinned = self._hint(node) is not None or layout.names[node] in layout.plan.epanet_heads
-            if touching.any() and (lack or not pinned):
+            if sized[nodes].any() and (lack or not pinned):
+                touching = np.isin(self._ends, nodes).any(axis=1) & np.isfinite(self._wanted)
                 problem = (
                     f"cannot fix the valve's loss, since no reservoir sets the head at {layout.names[node]!r}"
                 )
@@ -154,7 +158,7 @@ class Steady:
                 raise CaseError(
                     "cannot flow, since no open way joins it to a reservoir", f"node.{name}.demand"
                 )
-            if not pinned and np.isin(nodes, piped).any():
+            if not pinned and piped[nodes].any():
                 problem = "is cut off from all reservoirs at the start, so give its head"
                 raise CaseError(problem, f"node.{layout.names[node]}")
         for node, (name, section) in enumerate(layout.plan.nodes.items()):

@@ -42,7 +42,7 @@ class PipelineSection(Section):
         return math.pi / 4 * self.diameter**2 * self.length
 
 
-class Line(Section):
+class Duct(Section):
     """A pipe that exchanges no heat."""
 
     length: Annotated[float, Field(ge=0), Unit("m")] = Field(description="May be 0")
@@ -59,7 +59,11 @@ class Line(Section):
         return self.friction_factor * self.length / self.diameter + self.loss_coefficient
 
 
-class Stack(Line):
+class Branch(Duct):
+    """The pipe from the section to the throttle."""
+
+
+class Stack(Duct):
     """The pipe from the throttle to the open air."""
 
     back_pressure: Pressure = Field(default=ATMOSPHERE, description="Round its outlet")
@@ -107,7 +111,7 @@ class BlowOff(Case):
     model: Literal["blow-off"] = "blow-off"
     fluid: Fluid = Field(description="The gas")
     section: PipelineSection = Field(description="What is vented")
-    branch: Line = Field(description="From the section to the throttle")
+    branch: Branch = Field(description="From the section to the throttle")
     control: Control = Field(default_factory=Control, description="The throttle")
     stack: Stack = Field(description="From the throttle on")
     solver: Solver = Field(default_factory=Solver, description="The resolution")

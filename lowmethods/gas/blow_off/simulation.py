@@ -167,7 +167,8 @@ class Venting(Answered):
             super().advance(until)
             return
         times = self._history["time"]
-        self.time = min(until, float(np.append(times, np.inf)[np.searchsorted(times, self.time, "right")]))
+        later = np.searchsorted(times, self.time, "right")
+        self.time = min(until, float(times[later])) if later < len(times) else until
         self.steps += 1
 
     def probe(self, report: Report) -> Probe:

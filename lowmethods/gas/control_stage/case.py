@@ -70,7 +70,7 @@ class Wheel(Section):
     """One row of symmetric impulse blades, which meet the jet smoothly at full load."""
 
     diameter: Length = Field(description="At the middle of the blades")
-    rpm: Number = Field(gt=0, le=1e6, description="Turns a minute, as a bare number")
+    rpm: Annotated[float, Field(gt=0, le=1e6), Unit("rpm")] = Field(description="Its speed")
     blade_width: Length = Field(description="Along the axis")
     velocity_coefficient: Number = Field(
         default=0.9, gt=0, le=1, description="The share of its relative speed that steam keeps"

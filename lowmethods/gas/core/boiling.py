@@ -16,6 +16,12 @@ _NEAREST_CRITICAL = 0.98
 """Of the pressure. Beyond it the line is too steep for its table, and the phases too alike for the models."""
 
 
+class Fluid(Section):
+    """A pure liquid that CoolProp knows."""
+
+    name: str = Field(default="water", description="Such as water, ammonia or propane")
+
+
 class Supply(Section):
     """A subcooled or saturated liquid at rest."""
 

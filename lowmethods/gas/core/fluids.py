@@ -54,9 +54,3 @@ class Fluid(Section):
                 {name: share for name, share in self.composition.items() if share}, "composition"
             )
         return substances.Real({self.name or "": 1}, "name")
-
-
-class Boiling(Section):
-    """A pure liquid that CoolProp knows."""
-
-    name: str = Field(default="water", description="Such as water, ammonia or propane")

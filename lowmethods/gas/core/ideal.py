@@ -6,6 +6,8 @@ from typing import Any, Self
 
 import numpy as np
 
+__all__ = ["Ideal"]
+
 type Values = Any
 """A number, or an array of them."""
 
@@ -22,19 +24,19 @@ def bisect(is_below: Callable[[Values], Values], low: Values, high: Values) -> V
 class Ideal:
     """An expansion is polytropic: each small fall of enthalpy is `efficiency` times the ideal one."""
 
-    constant: Values
+    gas_constant: Values
     kappa: Values
     efficiency: float = 1.0
 
     @property
     def heat_capacity(self) -> Values:
-        return self.kappa / (self.kappa - 1) * self.constant
+        return self.kappa / (self.kappa - 1) * self.gas_constant
 
     def mixed(self, other: Self, ratio: Values) -> "Ideal":
         """With `ratio` times its own mass of another gas."""
         constant, capacity = (
             (getattr(self, name) + ratio * getattr(other, name)) / (1 + ratio)
-            for name in ("constant", "heat_capacity")
+            for name in ("gas_constant", "heat_capacity")
         )
         return Ideal(constant, capacity / (capacity - constant))
 
@@ -54,7 +56,7 @@ class Ideal:
 
     def flux(self, mach: Values) -> Values:
         """The mass flux, times the root of the temperature at rest over the pressure at rest."""
-        return mach * self.pressure(mach) * np.sqrt(self.kappa / (self.constant * self.temperature(mach)))
+        return mach * self.pressure(mach) * np.sqrt(self.kappa / (self.gas_constant * self.temperature(mach)))
 
     @property
     def throat_mach(self) -> Values:

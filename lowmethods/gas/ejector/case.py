@@ -43,7 +43,7 @@ class Discharge(Section):
     pressure: Pressure = Field(default=ATMOSPHERE, description="Static")
 
 
-class Sizes(Section):
+class Diameters(Section):
     """The diameters, in the order of the flow."""
 
     throat: Length = Field(description="Of the nozzle's throat")
@@ -115,7 +115,7 @@ class Ejector(SteadyCase):
     primary: Primary = Field(description="The driving gas")
     secondary: Secondary = Field(default_factory=Secondary, description="The gas that is sucked in")
     discharge: Discharge = Field(default_factory=Discharge, description="Where both go")
-    diameter: Sizes | None = Field(default=None, description="The ejector")
+    diameter: Diameters | None = Field(default=None, description="The ejector")
     design: Design | None = Field(default=None, description="Or what it is to be designed for")
     losses: Losses = Field(default_factory=Losses, description="In the nozzle, the tube and the diffuser")
 

@@ -109,7 +109,7 @@ class Suction(Answered):
         with blame("fluid"):
             substance = fluid.substance()
         state, gas = given_gas(substance, pressure, temperature), substance.ideal(temperature)
-        if abs((factor := pressure / (state.density * gas.constant * temperature)) - 1) > 0.05:
+        if abs((factor := pressure / (state.density * gas.gas_constant * temperature)) - 1) > 0.05:
             self.warn(f"the {role} gas is taken as ideal, but its compressibility factor is {factor:.2f}")
         return gas
 

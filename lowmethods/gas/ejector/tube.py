@@ -78,14 +78,14 @@ class Tube:
         inertia = (
             1
             + self.losses.friction_factor * self.losses.tube_length / 2
-            - gas.constant / (2 * gas.heat_capacity)
+            - gas.gas_constant / (2 * gas.heat_capacity)
         )
-        square = (force / flow) ** 2 - 4 * inertia * gas.constant * rest
-        speed = 2 * gas.constant * rest / (force / flow + np.sqrt(np.maximum(square, 0)))
-        speed = np.minimum(speed, np.sqrt(gas.constant * rest / inertia))
+        square = (force / flow) ** 2 - 4 * inertia * gas.gas_constant * rest
+        speed = 2 * gas.gas_constant * rest / (force / flow + np.sqrt(np.maximum(square, 0)))
+        speed = np.minimum(speed, np.sqrt(gas.gas_constant * rest / inertia))
         temperature = rest - speed**2 / (2 * gas.heat_capacity)
-        pressure, warming = flow * gas.constant * temperature / (speed * self.tube), 1.0
-        exponent = self.losses.diffuser_efficiency * gas.heat_capacity / gas.constant
+        pressure, warming = flow * gas.gas_constant * temperature / (speed * self.tube), 1.0
+        exponent = self.losses.diffuser_efficiency * gas.heat_capacity / gas.gas_constant
         for _ in range(12 if self.outlet > 1.5 * self.tube else 80):
             slower = speed * self.tube / self.outlet * warming ** (1 - exponent)
             warming = (rest - slower**2 / (2 * gas.heat_capacity)) / temperature

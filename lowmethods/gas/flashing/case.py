@@ -13,8 +13,8 @@ from fluvia.sheets import Table
 from fluvia.simulation import Simulation
 from fluvia.units import ATMOSPHERE, Length, Unit
 from lowmethods.gas.core.answers import SteadyCase
-from lowmethods.gas.core.boiling import Supply
-from lowmethods.gas.core.fluids import Boiling, Friction, Loss, Pressure
+from lowmethods.gas.core.boiling import Fluid, Supply
+from lowmethods.gas.core.fluids import Friction, Loss, Pressure
 
 Method = Literal["equilibrium", "non-equilibrium", "henry-fauske"]
 
@@ -73,7 +73,7 @@ class Flashing(SteadyCase):
     """The critical flow of a subcooled or saturated liquid through a crack (Revankar et al. 2012)."""
 
     model: Literal["flashing"] = "flashing"
-    fluid: Boiling = Field(default_factory=Boiling, description="The liquid")
+    fluid: Fluid = Field(default_factory=Fluid, description="The liquid")
     supply: Supply = Field(description="Before the crack")
     crack: Crack = Field(description="The passage")
     physics: Physics = Field(default_factory=Physics, description="The model of boiling")

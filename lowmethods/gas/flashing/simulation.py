@@ -82,8 +82,7 @@ class Leak(Answered):
             if not RATES[0] <= rate <= RATES[1]:
                 yield (
                     f"the pressure falls at {rate:.2g} million atmospheres a second, outside the "
-                    f"{RATES[0]} to "
-                    f"{RATES[1]} of the undershoot's fit; the nearer end is used"
+                    f"{RATES[0]} to {RATES[1]} of the undershoot's fit; the nearer end is used"
                 )
 
     def numbers(self) -> dict[str, float]:

@@ -1,7 +1,6 @@
 """The first instants after a pipe on a vessel of hot liquid breaks."""
 
-from lowmethods.gas.core.boiling import Supply
-from lowmethods.gas.core.fluids import Boiling
-from lowmethods.gas.pipe_break.case import Opening, Pipe, PipeBreak
+from lowmethods.gas.core.boiling import Fluid
+from lowmethods.gas.pipe_break.case import Opening, Pipe, PipeBreak, Vessel
 
-__all__ = ["Boiling", "Opening", "Pipe", "PipeBreak", "Supply"]
+__all__ = ["Fluid", "Opening", "Pipe", "PipeBreak", "Vessel"]

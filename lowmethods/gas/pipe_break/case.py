@@ -12,8 +12,12 @@ from fluvia.schema import Section
 from fluvia.sheets import Table
 from fluvia.simulation import Simulation
 from fluvia.units import ATMOSPHERE, Instant, Length, Number, Unit, Whole
-from lowmethods.gas.core.boiling import Supply
-from lowmethods.gas.core.fluids import Boiling, Friction, Loss, Pressure, Temperature
+from lowmethods.gas.core.boiling import Fluid, Supply
+from lowmethods.gas.core.fluids import Friction, Loss, Pressure, Temperature
+
+
+class Vessel(Supply):
+    """The subcooled or saturated liquid at rest in the vessel."""
 
 
 class Pipe(Section):
@@ -29,7 +33,7 @@ class Pipe(Section):
     velocity: Annotated[float, Field(ge=-100, le=100), Unit("m/s")] = Field(
         default=0, description="At the start; negative into the vessel. It dies away as the break opens"
     )
-    cells: Whole = Field(default=200, ge=4, le=100_000, description="Along it")
+    reaches: Whole = Field(default=200, ge=4, le=100_000, description="Into which it is divided")
 
 
 class Opening(Section):
@@ -51,8 +55,8 @@ class PipeBreak(Case):
     """The flow and the forces after a pipe on a vessel of hot liquid breaks (Müller 2001)."""
 
     model: Literal["pipe-break"] = "pipe-break"
-    fluid: Boiling = Field(default_factory=Boiling, description="The liquid")
-    vessel: Supply = Field(description="It is so large that its state stays")
+    fluid: Fluid = Field(default_factory=Fluid, description="The liquid")
+    vessel: Vessel = Field(description="It is so large that its state stays")
     pipe: Pipe = Field(description="What is left on it")
     opening: Opening = Field(description="The break")
     time: Time = Field(description="`step` is the longest; sound sets a shorter one")
@@ -70,7 +74,8 @@ class PipeBreak(Case):
         return Blowdown(self, comm)
 
     def rescaled(self, factor: float) -> Self:
-        pipe = self.pipe.model_copy(update={"cells": rescaled_count(self.pipe.cells, factor, "pipe.cells")})
+        reaches = rescaled_count(self.pipe.reaches, factor, "pipe.reaches")
+        pipe = self.pipe.model_copy(update={"reaches": reaches})
         return self.model_copy(update={"pipe": pipe, "time": self.time.rescaled(factor, adaptive=False)})
 
     def tables(self) -> list[str]:

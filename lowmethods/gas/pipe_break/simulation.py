@@ -19,6 +19,8 @@ from lowmethods.gas.pipe_break.case import PipeBreak
 from lowmethods.gas.pipe_break.march import BLOWDOWN, BREAK_PRESSURE, BREAK_VOID, FLUX, TIME, WAVE
 
 _MOST_STEPS = 10**8
+_STEPS_AT_ONCE = 1024
+"""The break costs as much as hundreds of reaches, and signals and checkpoints wait for these steps."""
 _FASTEST = 1e4
 """In m/s. No vapour gets near it, and a run that did would go on with ever shorter steps."""
 
@@ -46,12 +48,11 @@ class Blowdown(Simulation):
             )
         if inside.temperature < vessel.temperature - 10:
             self.warn(
-                "the vessel's hotter liquid can boil and shoot out the last of the pipe's, so "
-                "that peaks of flux "
-                "and of blowdown force grow as the cells shrink; the total force does not"
+                "the vessel's hotter liquid can boil and shoot out the last of the pipe's, so that peaks "
+                "of flux and of blowdown force grow as the reaches shrink; the total force does not"
             )
         self._table = table = isentropes.tabulate(liquid, inside, vessel)
-        self.cells, self.unknowns, cell = pipe.cells, 3 * pipe.cells, pipe.length / pipe.cells
+        self.cells, self.unknowns, cell = pipe.reaches, 3 * pipe.reaches, pipe.length / pipe.reaches
         sound = table.liquids[:, isentropes.SOUND].max()
         if (steps := case.time.end * sound / cell) > _MOST_STEPS:
             raise CaseError(f"needs over {steps:.2g} steps; the limit is {_MOST_STEPS:.0e}", "time.end")
@@ -68,10 +69,10 @@ class Blowdown(Simulation):
             sound=float(sound),
             running=float(density * pipe.velocity),
         )
-        self._state = np.array([density, 0, pipe.velocity]).repeat(pipe.cells).reshape(3, -1)
+        self._state = np.array([density, 0, pipe.velocity]).repeat(pipe.reaches).reshape(3, -1)
         self._work, self._record = (
-            np.zeros((3, pipe.cells + 1)),
-            np.zeros((max(2 * 10**6 // pipe.cells, 1), 6)),
+            np.zeros((3, pipe.reaches + 1)),
+            np.zeros((min(2 * 10**6 // pipe.reaches, _STEPS_AT_ONCE), 6)),
         )
         area, above = math.pi / 4 * pipe.diameter**2, supply - opening.back_pressure
         self._last = np.array([0, density * pipe.velocity, supply, 0, 0, above + density * pipe.velocity**2])

@@ -25,7 +25,7 @@ def pipe(start, end, **keys):
 def single(upper, lower, initial, end, scheme="finite-volume", report=None, **keys):
     return {
         "model": "conduit",
-        "scheme": scheme,
+        "solver": {"scheme": scheme},
         "node": {"upper": upper, "lower": lower},
         "pipe": {"main": pipe("upper", "lower", **keys)},
         "initial": initial if isinstance(initial, dict) else {"depth": initial},

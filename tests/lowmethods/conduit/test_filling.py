@@ -109,7 +109,7 @@ def test_a_manhole_swings_against_a_reservoir_as_a_rigid_column_does(scheme):
 
     shaft, report = {"area": 3, "initial_head": 6}, {"head": {"of": "head", "at": "upper"}}
     case = single(shaft, reservoir(5), "6 - x / 200", 100, scheme, report, reaches=10, wave_speed=1000)
-    history = run(case, {"time.step": 0.1, "implicit_weight": 0.5}).history
+    history = run(case, {"time.step": 0.1, "solver.implicit_weight": 0.5}).history
     exact = solve_ivp(rates, (0, 100), [1, 0], t_eval=history["time"], rtol=1e-9, atol=1e-9).y[0]
     assert history["head"] - 5 == approx(exact, abs=5e-3)
 

@@ -17,7 +17,7 @@ def town(initial="backwater", end=300, inflow=STORM, **tables):
         "model": "conduit",
         "node": {
             "north": {"elevation": 0.9, "inflow": inflow, "ground": 3},
-            "east": {"elevation": 1.2, "inflow": 0.05, "loss": 1.5},
+            "east": {"elevation": 1.2, "inflow": 0.05, "loss_coefficient": 1.5},
             "middle": {"elevation": 0.5, "area": 0},
             "south": {"elevation": 0.3, "area": 4},
             "works": level(0.3),
@@ -72,7 +72,7 @@ def test_a_plain_junction_in_a_pipe_changes_nothing(scheme):
 
 
 def test_a_shaft_empties_over_a_weir_as_the_inverse_square_of_time():
-    shaft = {"elevation": 4, "area": 200, "loss": 1, "initial_head": 4.9}
+    shaft = {"elevation": 4, "area": 200, "loss_coefficient": 1, "initial_head": 4.9}
     case = single(shaft, OUTFALL, 0, 300, report={"depth": {"of": "depth", "at": "upper"}}, section=BOX)
     exact = (0.9**-0.5 + G**0.5 * (2 / 3) ** 1.5 * 300 / 400) ** -2
     assert run(case).quantities["depth"] == approx(exact, rel=5e-3)
@@ -157,3 +157,19 @@ def test_two_ranks_write_a_folder_whose_case_runs_again(tmp_path):
 
 def test_the_case_imports_without_the_compiler():
     assert python("-c", "import sys, lowmethods.conduit; sys.exit('numba' in sys.modules)").returncode == 0
+
+
+def test_the_whole_networks_flow_rate_is_what_leaves_it_and_the_table_keeps_signs():
+    report = {"net": {"of": "flow_rate"}, "most": {"of": "flow_rate", "space": "max"}}
+    result = run(single(level(0.8), {"elevation": 0.2, "inflow": 0.3}, "backwater", None, report=report))
+    assert result.quantities == approx({"net": 0, "most": -0.3})
+    pipes = result.tables["pipes"]
+    assert [*pipes["lowest_flow_rate"], *pipes["highest_flow_rate"]] == approx([-0.3, -0.3])
+
+
+def test_a_small_run_imports_no_more_than_it_needs():
+    case = single({"elevation": 0.2, "inflow": 0.3}, OUTFALL, "backwater", 1)
+    run(case)  # The compiler has imports of its own.
+    done = python("-c", f"import fluvia, sys; fluvia.run({case}, quiet=True); print(*sys.modules)")
+    assert "numba" in (loaded := set(done.stdout.split()))
+    assert not loaded & {"scipy.sparse", "scipy.optimize", "pint", "matplotlib", "dolfinx", "mpi4py"}

@@ -62,7 +62,7 @@ def test_a_smooth_wave_converges_at_the_order_of_its_scheme(scheme, least):
         case = single(
             level("1 + 0.02 * (1 - cos(pi * t / 25))^2"), DEAD_END, 1, 50, scheme, reaches=reaches, **TALL
         )
-        x, found, _ = final(run(case, {"implicit_weight": 0.5}))
+        x, found, _ = final(run(case, {"solver.implicit_weight": 0.5}))
         errors.append(np.abs(found - np.interp(x, places[::-1], depths[::-1])).mean())
     assert errors[-1] < 1e-3 and order(errors) > least
 

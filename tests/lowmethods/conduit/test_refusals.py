@@ -36,7 +36,7 @@ from tests.lowmethods.conduit.sewers import BOX, OUTFALL, level, single
         ({"initial.head": 1}, "initial", "not both"),
         ({"initial": {"depth": 0, "flow_rate": 1}}, "initial.flow_rate", "dry"),
         ({"initial": {"depth": "backwater", "flow_rate": 1}}, "initial.flow_rate", "takes its flow"),
-        ({"initial.depth": 0, "scheme": "implicit"}, "scheme", "needs water"),
+        ({"initial.depth": 0, "solver.scheme": "implicit"}, "solver.scheme", "needs water"),
         ({"report.speed": {"of": "velocity", "at": "upper"}}, "report.speed.at", "has no velocity"),
     ],
 )

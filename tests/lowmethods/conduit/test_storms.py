@@ -31,7 +31,7 @@ def test_an_expression_that_pours_briefly_into_a_dry_pipe_is_not_stepped_over():
 def test_long_implicit_steps_keep_the_volume_and_the_peak_of_a_hydrograph():
     inlet = {"elevation": 0.2, "inflow": [[100, 0.1], [110, 0.6], [400, 0.1]]}
     case = single(inlet, level(0.5), "backwater", 700, report=OUTFLOW)
-    result = run(case, {"scheme": "implicit", "time.step": 60})
+    result = run(case, {"solver.scheme": "implicit", "time.step": 60})
     assert result.summary["balance"]["inflow"] == approx(70 + 75)
     assert result.history["flow"].max() == approx(run(case).history["flow"].max(), rel=0.02)
 
@@ -101,7 +101,10 @@ def test_a_steep_culvert_passes_what_its_square_inlet_allows_or_warns(depth):
 
 @pytest.mark.parametrize("loss", [0, 1])
 def test_a_tank_warns_if_it_gives_more_than_its_head_can_drive(loss):
-    tank, box = {"elevation": 4, "inflow": 2, "loss": loss}, {"shape": "rectangle", "width": 1, "height": 1.2}
+    tank, box = (
+        {"elevation": 4, "inflow": 2, "loss_coefficient": loss},
+        {"shape": "rectangle", "width": 1, "height": 1.2},
+    )
     report = {"depth": {"of": "depth", "at": "upper"}}
     result = run(single(tank, OUTFALL, "backwater", None, report=report, section=box))
     least = 1.5 * (2**2 / G) ** (1 / 3)

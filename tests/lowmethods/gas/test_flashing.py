@@ -47,7 +47,7 @@ def broken(quantities, temperature, **changes):
     return solved("feedwater-break", quantities, {"vessel.temperature": temperature} | changes)
 
 
-FRICTIONLESS = {"length": 1, "diameter": 0.3, "friction_factor": 0, "entrance_loss": 0, "cells": 40}
+FRICTIONLESS = {"length": 1, "diameter": 0.3, "friction_factor": 0, "entrance_loss": 0, "reaches": 40}
 
 
 def test_cold_water_speeds_up_as_a_column_and_its_thrust_doubles():
@@ -62,11 +62,12 @@ def test_cold_water_speeds_up_as_a_column_and_its_thrust_doubles():
 
 
 def test_the_first_wave_has_joukowskys_flux_and_carries_all_the_force():
-    changes = {"pipe": FRICTIONLESS | {"cells": 200}, "opening": {"time": 0}, "time": {"end": 4e-4}}
+    changes = {"pipe": FRICTIONLESS | {"reaches": 200}, "opening": {"time": 0}, "time": {"end": 4e-4}}
     found = broken("mass_flux wave_force", 293, **changes).quantities
     assert found == approx({"mass_flux": 6.9e6 / 1488, "wave_force": 6.9e6 * np.pi * 0.15**2}, rel=0.02)
 
 
+@pytest.mark.slow
 def test_hot_water_settles_at_the_steady_flux_in_equilibrium():
     steady = leak(
         "equilibrium",
@@ -76,14 +77,14 @@ def test_hot_water_settles_at_the_steady_flux_in_equilibrium():
         friction_factor=0.03,
         entrance_loss=0.5,
     )
-    pipe = {"length": 1, "diameter": 0.03, "friction_factor": 0.03, "cells": 100}
+    pipe = {"length": 1, "diameter": 0.03, "friction_factor": 0.03, "reaches": 100}
     found = broken("mass_flux", 550, pipe=pipe, time={"end": 0.3}).quantities
     assert found["mass_flux"] == approx(steady["mass_flux"], rel=0.03)
 
 
-def test_a_peak_that_depends_on_the_cells_is_warned_of():
+def test_a_peak_that_depends_on_the_reaches_is_warned_of():
     assert (
-        "grow as the cells shrink"
+        "grow as the reaches shrink"
         in broken("force", 550, pipe=FRICTIONLESS | {"temperature": 453}).warnings[0]
     )
 
@@ -91,7 +92,7 @@ def test_a_peak_that_depends_on_the_cells_is_warned_of():
 def test_a_choked_entrance_keeps_its_flux():
     pipe = {"length": 2, "diameter": 0.3, "friction_factor": 0.012, "entrance_loss": 5}
     steady = leak("equilibrium", {"pressure": 7e6, "temperature": 558}, **pipe)
-    found = broken("mass_flux", 558, pipe=pipe | {"cells": 20}, time={"end": 0.6}).quantities
+    found = broken("mass_flux", 558, pipe=pipe | {"reaches": 20}, time={"end": 0.6}).quantities
     assert found["mass_flux"] == approx(steady["mass_flux"], rel=0.03)
 
 

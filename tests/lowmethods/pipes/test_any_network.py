@@ -62,7 +62,7 @@ def results(operated):
 def test_left_alone_none_drifts_and_each_takes_in_what_it_gives_out():
     for result in results(operated=False):
         assert swing(result) < 1e-5
-        balance = run(result.case, {"report.net": {"of": "outflow"}, "time.end": 0.1}).quantities
+        balance = run(result.case, {"report.net": {"of": "flow_rate"}, "time.end": 0.1}).quantities
         assert balance["net"] == approx(0, abs=1e-8)
 
 

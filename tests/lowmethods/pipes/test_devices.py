@@ -146,7 +146,7 @@ def test_a_relief_valve_caps_a_surge_within_its_overpressure():
 def test_a_burst_and_a_demand_follow_the_root_of_the_pressure():
     hole = {"type": "leak", "area": 0.01, "opening": [[0, 0], [1e-9, 1]], "demand": 0.05, "elevation": 10}
     case = single(end=1, node=hole, valve={})
-    case["report"]["outflow"] = {"of": "outflow", "at": "end"}
+    case["report"]["outflow"] = {"of": "flow_rate", "at": "end"}
 
     def outflow(head):
         return 0.006 * np.sqrt(2 * G * (head - 10)) + 0.05 * np.sqrt((head - 10) / 90)

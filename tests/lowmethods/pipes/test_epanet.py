@@ -87,7 +87,7 @@ def assert_holds_epanets_heads(path, folder, changes=None):
     return result
 
 
-@pytest.mark.parametrize("name", ["Net1", "Net2", "Net3", "ky4"])
+@pytest.mark.parametrize("name", ["Net1", "Net2", "Net3", pytest.param("ky4", marks=pytest.mark.slow)])
 def test_an_example_network_holds_epanets_heads(name, tmp_path):
     result = assert_holds_epanets_heads(
         EXAMPLES / f"{name}.inp", tmp_path, {"time.step": 0.01} if name == "ky4" else {}

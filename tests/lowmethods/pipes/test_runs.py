@@ -34,7 +34,7 @@ def test_reports_read_the_pipe_along_its_profile():
     assert found == approx(exact)
 
 
-@pytest.mark.parametrize("every", [0.05, 1e-4])
+@pytest.mark.parametrize("every", [0.05, pytest.param(1e-4, marks=pytest.mark.slow)])
 def test_output_times_change_nothing(every):
     plain, thinned = run(SEPARATION), run(SEPARATION, {"output.every": every})
     assert thinned.quantities == approx(plain.quantities, rel=1e-9)

@@ -112,7 +112,7 @@ def test_a_short_pipe_neither_sets_the_step_nor_changes_the_wave():
 
 def test_an_adjusted_wave_speed_is_stated_and_leaves_the_surge_alone():
     result = run(single(step=0.22))
-    assert result.summary["numbers"]["largest_wave_speed_adjustment"] == approx(1 - 1 / 1.1)
+    assert result.summary["numbers"]["largest wave speed adjustment"] == approx(1 - 1 / 1.1)
     assert "9.09%" in result.summary["notes"][0]
     assert "too long" in result.warnings[0]
     assert at(result, "head", 1) == approx(100 + 500 / G)

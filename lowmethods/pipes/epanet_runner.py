@@ -78,13 +78,12 @@ def solved(library: str, file: str) -> dict[str, Any]:
     project.call("openH")
     project.call("initH", 0)
     warning = project.call("runH", byref(c_long()))
-    counts = [project.get("count", code, kind=c_int) for code in range(7)]
+    nodes, links = (project.get("count", code, kind=c_int) for code in (0, 2))
     found = {name: project.get("option", code) for name, code in OPTIONS.items()} | {
         "warning": warning,
         "units": project.get("flowunits", kind=c_int),
-        "controls": counts[5] + counts[6],
-        "nodes": [_node(project, index + 1) for index in range(counts[0])],
-        "links": [_link(project, index + 1) for index in range(counts[2])],
+        "nodes": [_node(project, index + 1) for index in range(nodes)],
+        "links": [_link(project, index + 1) for index in range(links)],
     }
     project.call("nextH", byref(next_change := c_long()))
     return found | {"next_change": next_change.value}
