@@ -1,5 +1,6 @@
 """Reads cases from TOML files and mappings, changes single keys, and writes cases back."""
 
+import re
 import tomllib
 from collections.abc import Mapping
 from os import PathLike
@@ -16,14 +17,19 @@ from fluvia.version import CASE_FORMAT
 MAX_BYTES = 2_000_000
 MAX_DEPTH = 20
 
+_TEXT_OR_COMMENT = re.compile(
+    r'"{3}(?:[^"\\]|\\.|"(?!""))*+"{0,5}|"(?:[^"\\\n]|\\.)*+"?'
+    r"|'{3}(?:[^']|'(?!''))*+'{0,5}|'[^'\n]*+'?|#[^\n]*",
+    re.DOTALL,
+)
+_LONG_KEY = re.compile(rf"(?:\.[\w \t-]*+){{{MAX_DEPTH}}}")
+
 type CaseLike = Case | Mapping[str, Any] | str | PathLike[str]
 
 
 def parse_toml(text: str) -> dict[str, Any]:
     # The parser's time and memory grow with the square of a dotted key's length.
-    if any(
-        line.split("=")[0].count(".") > 1000 and "," not in line.split("=")[0] for line in text.split("\n")
-    ):
+    if _LONG_KEY.search(_TEXT_OR_COMMENT.sub("", text)):
         raise CaseError(f"is nested more than {MAX_DEPTH} deep")
     try:
         return tomllib.loads(text)
@@ -49,6 +55,8 @@ def parse_setting(setting: str) -> tuple[str, Any]:
 def _copy(value: Any, depth: int = MAX_DEPTH) -> Any:
     if depth == 0:
         raise CaseError(f"is nested more than {MAX_DEPTH} deep")
+    if isinstance(value, int) and value.bit_length() > 10_000:  # Python could not even print it.
+        raise CaseError("holds a whole number with thousands of digits")
     if isinstance(value, Mapping):
         return {str(key): _copy(child, depth - 1) for key, child in value.items()}
     return [_copy(child, depth - 1) for child in value] if isinstance(value, list) else value

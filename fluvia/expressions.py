@@ -3,7 +3,7 @@
 import ast
 import warnings
 from collections.abc import Callable, Mapping
-from functools import reduce
+from functools import partial, reduce
 from itertools import pairwise
 from typing import Any
 
@@ -56,6 +56,11 @@ def _apply(function: Callable[..., Any], *terms: _Term) -> _Term:
     return lambda values: np.asarray(function(*(term(values) for term in terms)), dtype=float)
 
 
+def _chain(tests: list[Callable[..., Any]], *values: Any) -> Any:
+    """a < b < c, from values: to work b out twice would double the cost at each level of nesting."""
+    return reduce(np.logical_and, (test(*pair) for test, pair in zip(tests, pairwise(values), strict=True)))
+
+
 class Expression:
     """A formula that is evaluated on arrays: `Expression("where(x < 50, 2, 1)")(x=x)`."""
 
@@ -105,9 +110,9 @@ class Expression:
             case ast.BoolOp(logic, operands):
                 return _apply(lambda *each: reduce(_OPERATORS[type(logic)], each), *built(*operands))
             case ast.Compare(left, tests, others) if all(type(test) in _OPERATORS for test in tests):
-                pairs = zip(tests, pairwise(built(left, *others)), strict=True)
-                links = [_apply(_OPERATORS[type(test)], *pair) for test, pair in pairs]
-                return _apply(lambda *each: reduce(np.logical_and, each), *links)
+                return _apply(
+                    partial(_chain, [_OPERATORS[type(test)] for test in tests]), *built(left, *others)
+                )
             case ast.Call(ast.Name(name), arguments, []):
                 if name not in FUNCTIONS:
                     raise CaseError(unknown("function", name, FUNCTIONS))

@@ -2,6 +2,8 @@
 
 import math
 import re
+import sys
+import warnings
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from numbers import Real
@@ -31,11 +33,13 @@ __all__ = [
 ATMOSPHERE = 101_325.0
 
 _GAUGE = {"barg": "bar", "mbarg": "mbar", "psig": "psi", "kPag": "kPa", "MPag": "MPa"}
-_QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*", re.DOTALL)
-# Pint evaluates what it is given, so it sees only names with small powers.
+DECIMAL = r"[-+]?(?:\d++\.?+\d*+|\.\d++)(?:[eE][-+]?\d++)?+"
+_QUANTITY = re.compile(rf"\s*({DECIMAL})\s*(.*?)\s*", re.DOTALL)
+# Pint evaluates what it is given, so it sees only names with small powers, and no towers of them.
 _UNIT = re.compile(
-    r"1?(?:(?:[^\W\d_⁰¹²³⁴-⁹]|[°%_])++\d?O?|(?:\^|\*\*)-?\d(?:\.\d+)?(?![\d^]|\*\*)|⁻?[¹²³⁴]|[ */()·])+"
+    r"1?(?:(?:[^\W\d_⁰¹²³⁴-⁹]|[°%_])++\d?O?|(?:\^|\*\*)-?\d(?:\.\d+)?|⁻?[¹²³⁴](?![¹²³⁴])|[ */()·])++"
 )
+_TOWER = re.compile(r"\*\*\s*(?:\([-\d.]*\)|[-\d.]+)\s*\*\*|\*\*[\s(]*+(?![-\d])|(?:\)\s*\*\*.*){3}")
 
 
 @cache
@@ -50,18 +54,28 @@ def _convert(value: float, given: str, wanted: str | None) -> float:
     """With no unit `wanted`, to SI."""
     import pint
 
-    if len(given) > 60 or not _UNIT.fullmatch(given):
+    name = re.sub(r"(?<=[a-z])([234])\b", r"^\1", _GAUGE.get(given, given))
+    if len(given) > 60 or not _UNIT.fullmatch(given) or _TOWER.search(pint.util.string_preprocessor(name)):
         raise CaseError(f'cannot read the unit {shown(given)}; write a number and a unit, such as "1.5 mm"')
     offset = ATMOSPHERE if given in _GAUGE else 0.0
-    name = re.sub(r"(?<=[a-z])([234])\b", r"^\1", _GAUGE.get(given, given))
     try:
         quantity = _registry().Quantity(value, "1" + name if name.startswith("/") else name)
-        return float((quantity.to_base_units() if wanted is None else quantity.to(wanted)).magnitude) + offset
+        with warnings.catch_warnings(action="ignore"):  # A number that overflows is refused later.
+            converted = quantity.to_base_units() if wanted is None else quantity.to(wanted)
+        return float(converted.magnitude) + offset
     except pint.DimensionalityError:
         need = f"a unit that converts to {wanted}" if wanted else "a pure number"
         raise CaseError(f"{given!r} is the wrong kind of unit; this needs {need}") from None
     except Exception:  # Pint's parser raises many kinds, AssertionError among them.
         raise CaseError(f"unknown unit {given!r}") from None
+
+
+def converts(given: str, wanted: str | None) -> bool:
+    """Whether `given` is a unit of the kind `wanted`, or with None of any kind."""
+    try:
+        return math.isfinite(_convert(1, given, wanted))
+    except CaseError:
+        return False
 
 
 def to_number(value: object, unit: str) -> float:
@@ -105,7 +119,9 @@ class Unit:
     def __get_pydantic_core_schema__(self, source: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
         def read(value: object) -> float:
             counted = self.gauge and isinstance(value, str) and value.strip().endswith(tuple(_GAUGE))
-            return to_number(value, self.symbol) - ATMOSPHERE * counted
+            number = to_number(value, self.symbol) - ATMOSPHERE * counted
+            # A part of a subnormal number is 0, so it must not pass for a positive one.
+            return 0.0 if 0 < abs(number) < sys.float_info.min else number
 
         return core_schema.no_info_before_validator_function(read, handler(source))
 

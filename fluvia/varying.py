@@ -4,6 +4,7 @@ import re
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -16,9 +17,9 @@ from fluvia.errors import CaseError, shown
 from fluvia.expressions import Expression
 from fluvia.schema import locate
 from fluvia.tables import read_table
-from fluvia.units import to_number
+from fluvia.units import DECIMAL, to_number
 
-_NUMBER_AND_UNIT = re.compile(r"\s*[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?+\s*(?:[^\W\d]|[°%]|1/|$)")
+_NUMBER_AND_UNIT = re.compile(rf"\s*+{DECIMAL}\s*+(?:[^\W\d]|[°%]|1/|$)")
 
 
 class Varying:
@@ -40,14 +41,8 @@ class Varying:
 
     def __call__(self, points: Array, time: float | Array = 0.0) -> Array:
         """The values at points, given one to a row. A table is linear between rows, and level outside."""
-        if self._formula is not None:
-            x, y, z = (*points.T, 0.0, 0.0)[:3]
-            value = self._formula(x=x, y=y, z=z, t=time)
-        elif isinstance(self.source, list):
-            value = np.interp(time, *self._columns)
-        else:
-            value = self.source
-        values = np.full(len(points), value, dtype=float)
+        x, y, z = (*points.T, 0.0, 0.0)[:3]
+        values = np.full(len(points), self._value(x, y, z, time), dtype=float)
         for point in points[~np.isfinite(values)]:
             place = ", ".join(f"{coordinate:g}" for coordinate in point)
             raise CaseError(f"{shown(self.source)} is not a finite number at ({place})")
@@ -59,14 +54,15 @@ class Varying:
 
     def over(self, times: Array) -> Array:
         """The same, at many times."""
+        values = np.full(len(times), self._value(0.0, 0.0, 0.0, times), dtype=float)
+        for time in times[~np.isfinite(values)]:
+            raise CaseError(f"{shown(self.source)} is not a finite number at t = {time:g} s")
+        return values
+
+    def _value(self, x: Any, y: Any, z: Any, time: float | Array) -> Any:
         if self._formula is not None:
-            values = np.full(len(times), self._formula(x=0.0, y=0.0, z=0.0, t=times), dtype=float)
-            for time in times[~np.isfinite(values)]:
-                raise CaseError(f"{shown(self.source)} is not a finite number at t = {time:g} s")
-            return values
-        if isinstance(self.source, list):
-            return np.asarray(np.interp(times, *self._columns))
-        return np.full(len(times), self.source)
+            return self._formula(x=x, y=y, z=z, t=time)
+        return np.interp(time, *self._columns) if isinstance(self.source, list) else self.source
 
     @cached_property
     def _columns(self) -> Array:
@@ -83,8 +79,9 @@ def _rows(table: Any, unit: str) -> list[list[float]]:
     if not table or any(not isinstance(row, list | tuple) or len(row) != 2 for row in table):
         raise CaseError(f"a table is a list of [time, value] pairs, not {shown(table)}")
     rows = [[to_number(time, "s"), to_number(value, unit)] for time, value in table]
-    for index in np.flatnonzero(np.diff([time for time, _ in rows]) <= 0):
-        raise CaseError(f"times must rise, but {rows[index + 1][0]:g} s follows {rows[index][0]:g} s")
+    for (before, _), (after, _) in pairwise(rows):
+        if after <= before:
+            raise CaseError(f"times must rise, but {after:g} s follows {before:g} s")
     return rows
 
 

@@ -10,6 +10,7 @@ from geometries.mesh import Mesh
 from geometries.pipe import Pipe
 from geometries.pleat import Pleat
 from geometries.ribbons import Bend, Channel
+from geometries.surveys import Survey
 from geometries.vessels import BubbleColumn, Crucible
 
 __all__ = [
@@ -30,5 +31,6 @@ __all__ = [
     "Pipe",
     "Pleat",
     "Rectangle",
+    "Survey",
     "ZChannel",
 ]

@@ -14,9 +14,10 @@ from fluvia.case import rescaled_count
 from fluvia.errors import CaseError
 from fluvia.schema import InputFile, Names
 from fluvia.units import Count, Length
+from geometries.assembly import assemble
 from geometries.cells import Block, pieces
 from geometries.geometry import Geometry, check_cell_count
-from geometries.mesh import Mesh, assemble
+from geometries.mesh import Mesh
 from geometries.subdividing import subdivide
 
 SCRIPT_SECONDS = 3600

@@ -10,9 +10,10 @@ from fluvia.arrays import Array
 from fluvia.case import rescaled_count
 from fluvia.errors import CaseError
 from fluvia.units import Count, Length, Number, Point
+from geometries.assembly import assemble
 from geometries.cells import CORNERS, Block, Group, lattice
 from geometries.geometry import Geometry, check_cell_count
-from geometries.mesh import Mesh, assemble
+from geometries.mesh import Mesh
 from geometries.splitting import split
 
 

@@ -10,10 +10,11 @@ from fluvia.arrays import Array
 from fluvia.errors import CaseError
 from fluvia.pictures import View
 from fluvia.units import Length
+from geometries.assembly import assemble
 from geometries.cells import Group, lattice
 from geometries.discs import RIM_SPAN, disc
 from geometries.geometry import Geometry, check_cell_count
-from geometries.mesh import Mesh, assemble
+from geometries.mesh import Mesh
 
 ACROSS = 24
 _FEWEST_ACROSS = 4

@@ -11,10 +11,11 @@ from pydantic import Field, model_validator
 
 from fluvia.errors import CaseError
 from fluvia.units import Length
+from geometries.assembly import assemble
 from geometries.geometry import Geometry, check_cell_count
 from geometries.gmsh_api import extract, gmsh_session
 from geometries.grids import graded_ticks
-from geometries.mesh import Mesh, assemble
+from geometries.mesh import Mesh
 
 type Point = tuple[float, float]
 

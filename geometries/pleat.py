@@ -8,9 +8,10 @@ from pydantic import Field, model_validator
 
 from fluvia.errors import CaseError
 from fluvia.units import Length
+from geometries.assembly import assemble
 from geometries.cells import Group, lattice
 from geometries.geometry import Geometry, check_cell_count
-from geometries.mesh import Mesh, assemble
+from geometries.mesh import Mesh
 
 THROUGH = 24
 

@@ -1,12 +1,11 @@
 """Selig and Lednicer files, as people save them."""
 
-import csv
 import re
 from pathlib import Path
 
 import numpy as np
 
-from fluvia import tables
+from fluvia import delimited, tables
 from fluvia.arrays import Array
 from fluvia.errors import CaseError
 from fluvia.text import read_text
@@ -14,7 +13,7 @@ from geometries import polygons, tails
 from geometries.profiles import Profile
 
 MAX_BYTES, MAX_POINTS = 2_000_000, 5000
-_TITLE = re.compile(r".*[^\W\deE].*|.*%.*|\W*\d*\W*")
+_TITLE = re.compile(r".*[^\W\deE].*|.*%.*|\W*+\d*+\W*+")
 """A title such as NACA 2412, or 2412 alone, has a number in it, which would make it a table's first row."""
 _DOUBTS = {
     "round": "its trailing edge is round. The flow is made to leave at the end of its middle line, and the "
@@ -31,6 +30,8 @@ def _points(lines: list[str]) -> Array:
             raise CaseError(f"line {number + 1}: x must be the first column")
         lines[number] = ""
     rows = tables.parse(lines, [("", ""), ("", "", "")])
+    if not 1e-9 < np.abs(rows).max() < 1e12:
+        raise CaseError("its largest coordinate must be between 1e-9 and 1e12")
     if rows.shape[1] == 3 and np.ptp(rows[:, 2]) > 0:
         raise CaseError("has three columns, and the third is not constant")
     if not 8 <= len(rows) <= MAX_POINTS:
@@ -109,8 +110,8 @@ def _profile(points: Array) -> Profile:
 
 def read(path: Path) -> Profile:
     """Scaled to a chord of 1, but not turned: its x axis stays the line from which angles count."""
-    lines = read_text(path, MAX_BYTES).split("\n")
+    text = read_text(path, MAX_BYTES)
     try:
-        return _profile(_points(lines))
-    except (CaseError, csv.Error) as error:
+        return _profile(_points(delimited.lines_of(text)))
+    except CaseError as error:
         raise CaseError(f"{path}: {error}") from None

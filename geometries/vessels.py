@@ -9,10 +9,11 @@ from pydantic import Field, model_validator
 from fluvia.arrays import Array
 from fluvia.errors import CaseError
 from fluvia.units import Count, Length, Unit
+from geometries.assembly import assemble
 from geometries.cells import Group, lattice
 from geometries.discs import RIM_SPAN, disc
 from geometries.geometry import Geometry, check_cell_count
-from geometries.mesh import Mesh, assemble
+from geometries.mesh import Mesh
 
 
 class Upright(Geometry):

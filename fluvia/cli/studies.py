@@ -144,7 +144,7 @@ def fit(
         data,
         _pairs("--adjust", "KEY=LOW:HIGH", adjust),
         out or Path("results", f"{case.stem}-fit"),
-        columns=_pairs("--column", "HEADING=NAME", column),
+        column=_pairs("--column", "HEADING=NAME", column),
         relative=relative,
         scan=scan,
         group=group,

@@ -18,6 +18,7 @@ from fluvia.studies import charts, words
 from fluvia.studies.estimate import DOUBTS, estimate
 from fluvia.studies.folder import Place, Study, opened
 from fluvia.studies.journal import Outcome, digest
+from fluvia.studies.keys import labels
 from fluvia.studies.runs import Changes, Job, Runs, Source
 
 _MOST_LEVELS = 12
@@ -191,6 +192,6 @@ def converge(
         table = {"(size)": np.array(sizes)} | {
             name: np.array(each["values"]) for name, each in reports.items()
         }
-        draw = partial(charts.convergence, own.title, sizes, reports)
+        draw = partial(charts.convergence, own.title, sizes, reports, labels(own, []))
         summary = on_root(comm, lambda: folder.finish(content, table, "convergence.csv", draw))
     return words.told(Study(summary, table, own, folder.path if folder.kept else None), comm, quiet)

@@ -11,9 +11,10 @@ from typing import Any
 
 from fluvia import atomic, casefile
 from fluvia.case import Case
+from fluvia.errors import CaseError
 from fluvia.folder import SUMMARY
 from fluvia.parallel import Comm, on_root
-from fluvia.version import __version__
+from fluvia.version import STUDY_FORMAT, __version__
 
 
 @dataclass(frozen=True)
@@ -67,11 +68,15 @@ class Journal:
         known = {}
         for file in sorted(self.folder.glob("*.jsonl")):
             for line in file.read_bytes().splitlines():
-                with suppress(ValueError, TypeError, RecursionError):
-                    key, outcome = json.loads(line)
-                    known[key] = Outcome(**outcome)
+                version = STUDY_FORMAT
+                with suppress(ValueError, TypeError, LookupError, RecursionError):
+                    entry = json.loads(line)
+                    version = entry["format"]
+                    known[entry["key"]] = Outcome(**entry["outcome"])
+                if version != STUDY_FORMAT:
+                    raise CaseError(f"has format {version}; this Fluvia reads {STUDY_FORMAT}", file=file)
         return known
 
     def store(self, key: str, outcome: Outcome) -> None:
         with atomic.writing(self._file), self._file.open("a", encoding="ascii") as file:
-            file.write("\n" + json.dumps([key, asdict(outcome)]))
+            file.write("\n" + json.dumps({"format": STUDY_FORMAT, "key": key, "outcome": asdict(outcome)}))

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 from fluvia.errors import CaseError, blame
-from fluvia.studies.runs import Source, value_of
+from fluvia.studies.keys import value_of
+from fluvia.studies.runs import Source
 
 
 @dataclass(frozen=True)

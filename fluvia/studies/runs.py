@@ -40,17 +40,6 @@ class Source:
         return casefile.load(self._given, {**self._changes, **changes})
 
 
-def value_of(case: Case, key: str) -> Any:
-    """In SI units, or None if the case has none."""
-    value: Any = casefile.to_mapping(case.resolved())
-    try:
-        for name in key.split("."):
-            value = value[int(name)] if isinstance(value, list) else value[name]
-    except (LookupError, TypeError, ValueError):
-        return None
-    return value
-
-
 @dataclass(frozen=True)
 class Job:
     load: Callable[[], Case]

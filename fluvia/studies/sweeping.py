@@ -19,7 +19,8 @@ from fluvia.parallel import Comm, on_root, together
 from fluvia.studies import charts, values, words
 from fluvia.studies.folder import Place, Study, opened
 from fluvia.studies.journal import Outcome, digest
-from fluvia.studies.runs import Changes, Job, Runs, Source, value_of
+from fluvia.studies.keys import labels, value_of
+from fluvia.studies.runs import Changes, Job, Runs, Source
 
 _FILES = ["sweep.csv", "sweep-[1-9].png", "sweep-[1-9][0-9].png"]
 _LONGEST_CHAIN = 8
@@ -76,11 +77,12 @@ def sweep(
     with together(comm):
         lists = {key: values.listed(key, each) for key, each in (vary or {}).items()}
         if isinstance(rows, str | PathLike):
-            rows = values.from_rows(Path(rows), type(source.case).model_fields)
+            rows = values.from_rows(Path(rows), source.case)
         if not lists and not rows:
             raise CaseError("a sweep needs something to vary: give --vary KEY=VALUES, or --rows FILE")
         points, order = values.combined(rows or [{}], lists)
-        steady = not _first_valid(source, points).time
+        valid = _first_valid(source, points)
+        steady = not valid.time
     about = "sweep", source.case, digest(source.case, points, keep, cold), _FILES
     with opened(comm, out, overwrite, resume, *about) as folder:
         runs, digits = Runs(comm, folder, group), len(str(len(points)))
@@ -119,7 +121,7 @@ def sweep(
         content = {
             "keys": keys,
             "reports": headings,
-            "runs": {"all": len(points), "failed": failed, "made now": comm.allreduce(runs.fresh) // group},
+            "runs": {"all": len(points), "failed": failed, "made_now": comm.allreduce(runs.fresh) // group},
             "notes": [],
             "warnings": [
                 f"{count} of {len(points)} runs {what}; the table says why"
@@ -127,6 +129,6 @@ def sweep(
                 if count
             ],
         }
-        draw = partial(charts.sweep, source.case.title, table, keys, headings)
+        draw = partial(charts.sweep, source.case.title, table, keys, headings, labels(valid, keys))
         summary = on_root(comm, lambda: folder.finish(content, table, "sweep.csv", draw))
     return words.told(Study(summary, table, source.case, folder.path if folder.kept else None), comm, quiet)

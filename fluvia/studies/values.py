@@ -9,8 +9,11 @@ from typing import Any
 import numpy as np
 
 from fluvia import casefile
+from fluvia.case import Case
+from fluvia.delimited import name_and_unit
 from fluvia.errors import CaseError, blame, shown
-from fluvia.headed import Sheet, name_and_unit
+from fluvia.headed import Sheet
+from fluvia.studies.keys import spelled
 from fluvia.units import split_unit
 
 MAX_RUNS = 100_000
@@ -68,15 +71,18 @@ def listed(key: str, given: str | Iterable[Any]) -> list[Any]:
     return [each.tolist() if isinstance(each, np.generic | np.ndarray) else each for each in values]
 
 
-def from_rows(path: Path, tables: Iterable[str]) -> list[dict[str, Any]]:
+def from_rows(path: Path, case: Case) -> list[dict[str, Any]]:
     """Each heading is a key, with a unit if it likes. A blank cell leaves its key as the case has it."""
-    tops = {*tables}
-    sheet = Sheet.read(
-        path, lambda name: name.partition(".")[0] in tops, "a key of the case, such as time.end"
-    )
+    sheet = Sheet.read(path, lambda name: bool(spelled(case, name)), "a key of the case, such as time.end")
+    if len(sheet.lines) > MAX_RUNS:
+        raise CaseError(f"has {len(sheet.lines):,} rows; the limit is {MAX_RUNS:,}", file=path)
     rows: list[dict[str, Any]] = [{} for _ in sheet.lines]
+    seen: dict[str, str] = {}
     for heading, cells in zip(sheet.headings, sheet.columns, strict=True):
-        key, unit = name_and_unit(heading)
+        name, unit = name_and_unit(heading)
+        key = spelled(case, name) or name
+        if seen.setdefault(key, heading) != heading:
+            raise CaseError(f"{shown(heading)} means the same as {shown(seen[key])}", file=path)
         for row, cell in zip(rows, cells, strict=True):
             if isinstance(cell, float):
                 row[key] = f"{cell!r} {unit}" if unit else cell

@@ -24,6 +24,8 @@ from fluvia.varying import Varying
         ("1.2 g/cm3", "kg/m^3", 1200),
         ("36 m³/h", "m^3/s", 0.01),
         ("5 %", "", 0.05),
+        ("2 (cm/s)^2", "m^2/s^2", 2e-4),
+        ("2 kg·m⁻³", "kg/m^3", 2),
     ],
 )
 def test_units_convert_to_si(text, unit, value):
@@ -72,6 +74,12 @@ def test_a_table_is_linear_between_its_rows_and_level_beyond():
         "0,1.5\n2,2.5\n",
         "Prüfstand 3\r\n\r\ntime;flow\r\n0;1,5\r\n\r\n2;2,5\r\n;\r\n",
         "t [ms]\tv [cm/s]\n0\t150\n2000\t250",
+        "t [ms] v [cm/s]\n0 150\n2000 250",
+        "time [ms] mean speed [cm/s]\n0 150\n2000 250",
+        "# t [ms], v [cm/s]\n0,150\n2000,250",
+        "time,speed\nms,cm/s\n0,150\n2000,250",
+        "ms,cm/s\n0,150\n2000,250",
+        "Record;Time [ms];T [°C];v [cm/s];State\n1;0;20,5;150;ok\n2;2000;20,6;250;ok",
     ],
 )
 def test_tables_load_as_people_save_them(text, encoding, tmp_path):
@@ -85,6 +93,9 @@ def test_tables_load_as_people_save_them(text, encoding, tmp_path):
         ("0;1,500\n1;2,500", "decimals or thousands"),
         ("0,1\n1,oops\n", "line 2"),
         ("a,b", "no rows"),
+        ("t,u [m/s],v [cm/s]\n0,1,2", "which column is meant"),
+        ("t,u [m/s],v\n0,1,2", "which column is meant"),
+        ("0,1,2\n1,2,3", "2 numbers"),
         ("flow,time\n1,0\n2,1", "first column"),
         ("t,v\n#REF!,1\n2,1", "line 2"),
     ],

@@ -24,6 +24,7 @@ def test_a_channel_through_points_of_a_circle_keeps_its_width(tmp_path):
     assert radii[left] == approx(9, abs=5e-3)
 
 
+@pytest.mark.slow
 def test_a_bend_has_curved_cells_for_finite_elements():
     boundary = {
         "inlet": {"type": "inflow", "mean_velocity": 1},

@@ -20,7 +20,14 @@ def converge(case, out=None, **options):
     return fluvia.converge(case, out, quiet=True, **options)
 
 
-@pytest.mark.parametrize("name", [name for name in SCRIPT["KNOWN"] if not name.startswith("Cylinder")])
+@pytest.mark.parametrize(
+    "name",
+    [
+        pytest.param(name, marks=[pytest.mark.slow] * (name in ("Cavity", "Beltrami flow")))
+        for name in SCRIPT["KNOWN"]
+        if not name.startswith("Cylinder")
+    ],
+)
 def test_the_uncertainty_covers_the_true_error_and_is_not_absurd(name):
     for found, error in SCRIPT["compared"](name).values():
         assert error <= found["uncertainty"] <= (30 if found["order"] else 300) * error
@@ -72,7 +79,7 @@ def test_a_tolerance_is_refined_for_until_it_is_met_or_the_budget_ends():
 
 
 def test_the_command_writes_its_study_and_goes_on_from_it(tmp_path):
-    file, out = saved(SPIRAL, tmp_path), tmp_path / "results/input-converge"
+    file, out = saved(SPIRAL | {"output": {"pictures": False}}, tmp_path), tmp_path / "results/input-converge"
     done = cli("converge", file, cwd=tmp_path, ranks=2)
     assert done.returncode == 0, done.stderr
     assert done.stdout.count("converging") == 1
@@ -128,7 +135,7 @@ def test_wave_speeds_that_are_rounded_alike_at_every_level_are_in_the_uncertaint
     assert 1 < found["uncertainty"] / abs(found["values"][-1] - exact) < 10
 
 
-@pytest.mark.parametrize("scheme", ["coupled", "projection"])
+@pytest.mark.parametrize("scheme", ["coupled", pytest.param("projection", marks=pytest.mark.slow)])
 def test_steps_that_only_the_length_of_the_run_limits_are_refined_too(scheme):
     case = channel(time={"end": 1}, report={"p": {"of": "pressure", "at": [0, 0.5]}})
     case |= {

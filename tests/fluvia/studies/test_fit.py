@@ -36,7 +36,7 @@ def test_the_volume_of_trapped_air_comes_from_a_loggers_trace(tmp_path):
     ).normal(0, 0.3, 300)
     rows = [f"{time};{bar:.3f};20,5".replace(".", ",") for time, bar in zip(times, bars, strict=True)]
     text = "\r\n".join(["Logger Nr. 7; Prüfstand", "", "Zeit;PT101;T", "ms;barg;°C", *rows]).encode("cp1252")
-    options = {"columns": {"PT101": "pressure"}, "out": tmp_path / "out"}
+    options = {"column": {"PT101": "pressure"}, "out": tmp_path / "out"}
     study = fit(case, text, {"node.pocket.volume": "2 cm^3:200 cm^3"}, tmp_path, **options)
     assert_recovers(study, {"node.pocket.volume": 31e-6}, 0.02)
     assert study.summary["reports"]["pressure"]["rms_residual"] == approx(3e4, rel=0.15)
@@ -64,6 +64,7 @@ def test_mannings_n_comes_from_gauges_on_a_backwater_curve(tmp_path):
     assert_recovers(study, {"bed.manning": 0.024}, 0.02)
 
 
+@pytest.mark.slow
 def test_siskos_constants_come_from_a_capillarys_pressure_drops(tmp_path):
     radius, length, truth = 1e-3, 2e-3, {"infinite_viscosity": 0.02, "consistency": 1.5, "index": 0.45}
 
@@ -191,6 +192,7 @@ def test_the_command_fits_on_two_ranks(tmp_path):
         ("fluid.viscosity,x\n1,1\n-1,2\n", "line 3: fluid.viscosity"),
         ("t,height\n0,1\n", "--column 'height=x'"),
         ("t [kg],x\n0,1\n", "wrong kind of unit"),
+        ("t,x [bar]\n0,1\n", "not a unit of the report 'x', which is in m"),
         ("0,1\n1,2\n", "no row of headings"),
         ("t,x\n", "no rows"),
         ("time_s,x\n0,0\n0.1,1\n0.2,2\n", "--column 'time_s=time'"),
@@ -236,3 +238,10 @@ def test_the_time_of_a_peak_gives_the_volume_of_air(tmp_path):
     truth = fluvia.run(fluvia.load(case, {"node.pocket.volume": 8e-5}), quiet=True).quantities["peak_time"]
     study = fit(case, f"peak_time\n{truth}\n", {"node.pocket.volume": (2e-5, 1e-4)}, tmp_path)
     assert study.summary["keys"]["node.pocket.volume"]["value"] == approx(8e-5, rel=0.08)
+
+
+def test_each_rows_condition_is_a_run_whatever_the_capitals_of_its_key(tmp_path):
+    text = "Flow.Velocity.0 [cm/s];X\n100;3\n200;4\n"
+    case = thrown(particles={"p": {"diameter": 1e-3, "density": 1, "position": [[0, 0]]}})
+    study = fit(case, text, {"particles.p.position.0.0": (-5, 5)}, tmp_path, relative=True)
+    assert study.summary["keys"]["particles.p.position.0.0"]["value"] == approx(2, rel=1e-4)

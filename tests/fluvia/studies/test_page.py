@@ -42,7 +42,7 @@ def test_a_users_text_stays_text_and_nothing_is_loaded(kind, case, tmp_path):
         "sweep": [{"title": [TITLE], "node.tank.head": [40.8, 50]}],
         "fit": [data, {"node.tank.head": (30, 50)}],
     }
-    options = {"columns": {"head": NAME}} if kind == "fit" else {}
+    options = {"column": {"head": NAME}} if kind == "fit" else {}
     found = getattr(fluvia, kind)(case, *more.get(kind, []), out, quiet=True, **options)
     assert not any("pictures" in each for each in found.warnings)
     page = Page(fluvia.report(out))

@@ -11,7 +11,7 @@ from pytest import approx
 
 import fluvia
 from fluvia import CaseError, registry
-from fluvia.studies import values
+from fluvia.studies import keys, values
 from tests.helpers import channel, cli, command, saved
 
 VALVES = registry.bundled_case("two-valves")
@@ -52,11 +52,11 @@ def test_a_grid_follows_joukowsky_and_a_bad_value_fails_only_its_own_runs(tmp_pa
     assert table["joukowsky"][good] == approx(40.8 + rise[good], rel=1e-3)
     assert "wave_speed: must be above" in table["(message)"][1]
     assert (tmp_path / "sweep-1.png").exists()
-    assert sweep(VALVES, vary, tmp_path).summary["runs"] == {"all": 9, "failed": 3, "made now": 0}
+    assert sweep(VALVES, vary, tmp_path).summary["runs"] == {"all": 9, "failed": 3, "made_now": 0}
     vary["pipe.main.wave_speed"] = [1000, 1100]
     with pytest.raises(CaseError, match="holds another study"):
         sweep(VALVES, vary, tmp_path)
-    assert sweep(VALVES, vary, tmp_path, resume=True).summary["runs"]["made now"] == 3
+    assert sweep(VALVES, vary, tmp_path, resume=True).summary["runs"]["made_now"] == 3
 
 
 def test_rows_come_from_a_spreadsheet_and_text_stays_text(tmp_path):
@@ -83,7 +83,7 @@ def test_a_changed_input_file_is_run_again(tmp_path):
             changes={"body.blades.profile": str(profile)},
             resume=True,
         )
-        assert study.summary["runs"]["made now"] == 1
+        assert study.summary["runs"]["made_now"] == 1
 
 
 @pytest.mark.parametrize(
@@ -104,13 +104,13 @@ def test_a_steady_run_starts_from_its_neighbour_and_ends_as_a_cold_one(name, cha
     assert steps[0] < steps[1]
 
 
-def test_groups_of_ranks_give_the_table_of_one_rank_and_failures_set_the_exit_code(tmp_path):
+@pytest.mark.parametrize(("ranks", "group"), [(2, 1), pytest.param(4, 2, marks=pytest.mark.slow)])
+def test_groups_of_ranks_give_the_table_of_one_rank_and_failures_set_the_exit_code(ranks, group, tmp_path):
     arguments = "sweep", saved(channel(), tmp_path), "--vary", "fluid.viscosity=1,2,3,-1,5", "--out"
-    for ranks, group in ((2, 1), (4, 2)):
-        done = cli(*arguments, tmp_path / str(ranks), "--group", group, ranks=ranks)
-        assert done.returncode == 3
-        rows = np.genfromtxt(tmp_path / str(ranks) / "sweep.csv", delimiter=",", skip_header=1, usecols=2)
-        assert rows == approx([24, 48, 72, np.nan, 120], nan_ok=True)
+    done = cli(*arguments, tmp_path / "out", "--group", group, ranks=ranks)
+    assert done.returncode == 3
+    rows = np.genfromtxt(tmp_path / "out/sweep.csv", delimiter=",", skip_header=1, usecols=2)
+    assert rows == approx([24, 48, 72, np.nan, 120], nan_ok=True)
 
 
 def test_a_sweep_that_is_killed_and_started_again_gives_the_same_table(tmp_path):
@@ -124,8 +124,8 @@ def test_a_sweep_that_is_killed_and_started_again_gives_the_same_table(tmp_path)
         time.sleep(0.005)
     killed.kill()
     killed.wait()
-    journal.write_text(journal.read_text() + '\n["cut short", {"quant')
-    assert 0 < sweep(file, {"fluid.viscosity": vary}, tmp_path / "a").summary["runs"]["made now"] <= 21
+    journal.write_text(journal.read_text() + '\n{"format": 1, "key": "cut sh')
+    assert 0 < sweep(file, {"fluid.viscosity": vary}, tmp_path / "a").summary["runs"]["made_now"] <= 21
     sweep(file, {"fluid.viscosity": vary}, tmp_path / "b")
     assert (tmp_path / "a/sweep.csv").read_text() == (tmp_path / "b/sweep.csv").read_text()
 
@@ -152,14 +152,14 @@ def test_kept_folders_belong_to_their_rows_and_a_users_picture_stays(tmp_path):
         assert fluvia.load(tmp_path / "runs/1/case.toml").node["tank"].head.source == float(heads[:2])
         if heads == "10,20":
             (tmp_path / "sweep-annotated.png").write_text("mine")
-    assert sweep(VALVES, {"node.tank.head": heads}, tmp_path, keep=True).summary["runs"]["made now"] == 0
+    assert sweep(VALVES, {"node.tank.head": heads}, tmp_path, keep=True).summary["runs"]["made_now"] == 0
     assert (tmp_path / "sweep-annotated.png").read_text() == "mine"
 
 
 def test_cold_runs_do_not_take_the_results_of_warm_ones(tmp_path):
     case, vary = channel(report={"p": {"of": "pressure", "space": "max"}}), {"fluid.viscosity": [1, 2]}
     sweep(case, vary, tmp_path)
-    assert sweep(case, vary, tmp_path, cold=True, resume=True).summary["runs"]["made now"] == 2
+    assert sweep(case, vary, tmp_path, cold=True, resume=True).summary["runs"]["made_now"] == 2
 
 
 @pytest.mark.parametrize(
@@ -167,5 +167,27 @@ def test_cold_runs_do_not_take_the_results_of_warm_ones(tmp_path):
 )
 def test_a_first_row_without_numbers_is_told_from_a_row_of_units(second, first, tmp_path):
     (tmp_path / "rows.csv").write_text(f"node.tank.head [m],physics.friction\n{second}\n30,steady\n")
-    found = values.from_rows(tmp_path / "rows.csv", ["node", "physics"])
+    found = values.from_rows(tmp_path / "rows.csv", fluvia.load(VALVES))
     assert found == [*first, {"node.tank.head": "30.0 m", "physics.friction": "steady"}]
+
+
+def test_headings_may_have_capitals_but_not_mean_one_key_twice(tmp_path):
+    (file := tmp_path / "rows.csv").write_text("Node.Tank.HEAD,Time.End\n30,1\n")
+    assert values.from_rows(file, fluvia.load(VALVES)) == [{"node.tank.head": 30, "time.end": 1}]
+    file.write_text("time.end,Time.End\n30,1\n")
+    with pytest.raises(CaseError, match="means the same"):
+        values.from_rows(file, fluvia.load(VALVES))
+
+
+def test_axes_have_the_units_of_their_keys():
+    named = keys.labels(fluvia.load(VALVES), ["node.tank.head", "pipe.main.wave_speed", "time.step", "title"])
+    assert {"node.tank.head [m]", "pipe.main.wave_speed [m/s]", "time.step [s]"} <= {*named.values()}
+    assert "title" not in named
+
+
+@pytest.mark.parametrize("name", ["study.json", "journal/0.jsonl"])
+def test_a_later_format_is_refused(name, tmp_path):
+    sweep(VALVES, {"node.tank.head": [30]}, tmp_path)
+    (tmp_path / name).write_text((tmp_path / name).read_text().replace('"format": 1', '"format": 2'))
+    with pytest.raises(CaseError, match="has format 2; this Fluvia reads 1"):
+        sweep(VALVES, {"node.tank.head": [30]}, tmp_path)

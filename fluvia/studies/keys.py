@@ -1,0 +1,92 @@
+"""What a case says about one of its dotted keys: its value, its unit and its spelling."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, TypeAliasType, get_args
+
+from fluvia import casefile
+from fluvia.case import Case
+from fluvia.reports import Report
+from fluvia.schema import Section
+from fluvia.units import Unit
+from fluvia.varying import Varies
+
+_QUANTITY_UNITS = {
+    **dict.fromkeys(("head", "pressure_head", "depth", "level", "position"), "m"),
+    **dict.fromkeys(("speed", "velocity"), "m/s"),
+    "pressure": "Pa",
+    "temperature": "K",
+}
+"""Of the quantities that mean the same in every model, in a plane or not."""
+
+
+def value_of(case: Case, key: str) -> Any:
+    """In SI units, or None if the case has none."""
+    value: Any = casefile.to_mapping(case.resolved())
+    try:
+        for name in key.split("."):
+            value = value[int(name)] if isinstance(value, list) else value[name]
+    except (LookupError, TypeError, ValueError):
+        return None
+    return value
+
+
+def _children(table: object) -> dict[str, Any]:
+    if isinstance(table, Section):
+        return {name.removesuffix("_"): child for name, child in table}
+    if isinstance(table, tuple):
+        return {str(index): child for index, child in enumerate(table)}
+    return dict(table) if isinstance(table, Mapping) else {}
+
+
+def spelled(case: Case, heading: str) -> str | None:
+    """The key that a heading means, whatever its capitals, or None if it starts with no table of the case.
+
+    A name of the user's own, such as a node's, is changed only if just one in the case matches it.
+    """
+    if heading.partition(".")[0].lower() not in type(case).model_fields:
+        return None
+    table: object = case
+    names = []
+    for given in heading.split("."):
+        children = _children(table)
+        like = [name for name in children if name.lower() == given.lower()]
+        names.append(like[0] if len(like) == 1 else given if isinstance(table, Mapping) else given.lower())
+        table = children.get(names[-1])
+    return ".".join(names)
+
+
+def _symbols(kind: Any) -> Iterator[str]:
+    if isinstance(kind, Unit | Varies):
+        yield from (kind.symbol, *filter(None, [getattr(kind, "per_depth", None)]))
+    for part in [kind.__value__] if isinstance(kind, TypeAliasType) else get_args(kind):
+        yield from _symbols(part)
+
+
+def unit_of_key(case: Case, key: str) -> str:
+    """Blank if it has none, or if it is not known."""
+    table: object = case
+    symbols = set[str]()
+    for name in key.split("."):
+        if isinstance(table, Section) and (field := type(table).model_fields.get(name)):
+            symbols = {each for kind in (field.annotation, *field.metadata) for each in _symbols(kind)}
+        table = _children(table).get(name)
+    return symbols.pop() if len(symbols) == 1 else ""
+
+
+def unit_of_report(report: Report) -> str:
+    """Blank if it is not known."""
+    if report.scale != 1:
+        return ""
+    if report.time in ("time-of-max", "frequency"):
+        return "s" if report.time == "time-of-max" else "Hz"
+    if report.space in ("zero", "integral"):
+        return "m" if report.space == "zero" else ""
+    names = [name for name in report.of.split(".") if name not in ("x", "y", "z")]
+    return _QUANTITY_UNITS.get(names[-1], "") if names else ""
+
+
+def labels(case: Case, keys: list[str]) -> dict[str, str]:
+    """For the axes of plots: the keys, the reports and the time, with their units where those are known."""
+    units = {"time": "s"} | {name: unit_of_report(report) for name, report in case.report.items()}
+    units |= {key: unit_of_key(case, key) for key in keys}
+    return {name: f"{name} [{unit}]" for name, unit in units.items() if unit}
