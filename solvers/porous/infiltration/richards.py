@@ -43,6 +43,10 @@ class Richards:
             np.zeros((cells.local, cells.dimension)),
             np.zeros(self._others.shape),
         )
+        self.skewness = np.zeros(cells.local)
+        if (skews := self.halves.skews) is not None:
+            moments = cells.grid.areas * np.vecdot(skews, skews) / self.halves.distances
+            self.skewness = moments.sum(axis=1) / cells.grid.volumes
         centres, layer = cells.grid.centres, self.ground.layer
         links = np.linalg.norm(centres[self._others] - centres[self._owned, None], axis=2)
         # Two soils have no potential in common, and a great length leaves only their plain mean.
@@ -57,6 +61,8 @@ class Richards:
         drops = ground.heights[self._owned, None] - ground.heights[self._others]
         peclet = np.abs(drops) * np.maximum(steepness[self._owned, None], steepness[self._others])
         self._own_share = 0.5 + np.sign(drops) * (0.5 - 1 / np.maximum(peclet, 2))
+        if self.halves.skews is not None:
+            self._dryness = self.surface.rained_on * (1 - ground.relative(head)[self.cells.rim_cells])
 
     def follow(self, solution: Solution) -> None:
         """Takes the gradients that correct for skewed cells in the next step."""
@@ -64,6 +70,8 @@ class Richards:
             return
         grid, heads = self.cells.grid, solution.head + self.ground.heights
         wettest = np.maximum(solution.relative, solution.relative[grid.neighbours].max(axis=1))
+        # Beside a wet boundary, a dry cell's own conductivity would make each correction outgrow the last.
+        np.maximum.at(wettest, self.cells.rim_cells, solution.crossing.relative)
         velocities, links = (
             self.halves.velocities(solution.flows),
             grid.centres[grid.neighbours] - grid.centres[:, None],
@@ -73,11 +81,24 @@ class Richards:
             np.abs(heads[grid.neighbours] - heads[:, None]) / (np.linalg.norm(links, axis=2) + 1e-100)
         ).max(axis=1)
         least = np.linalg.norm(velocities, axis=1) / (2 * steepest + 1e-100)
-        self.gradients = -velocities / np.maximum(self.ground.conductivity * wettest + 1e-200, least)[:, None]
+        wanted = -velocities / np.maximum(self.ground.conductivity * wettest + 1e-200, least)[:, None]
+        # A correction changes the velocity that it came from by up to `skewness` times, and would swing.
+        damped = self.gradients + (wanted - self.gradients) / np.maximum(self.skewness + 0.5, 1)[:, None]
+        # The steep gradient of a front must not outlast it.
+        most = 2 * np.linalg.norm(wanted, axis=1) / (np.linalg.norm(damped, axis=1) + 1e-100)
+        self.gradients = damped * np.minimum(most, 1)[:, None]
         self.cells.halo.update(self.gradients)
 
     def _falls(self, head: Array) -> Array:
         return self.halves.falls(head + self.ground.heights, self.surface.heights, self.gradients)
+
+    def _rim_falls(self, falls: Array) -> Array:
+        """Under rain, a dry cell's gradient says nothing of the wet surface, and must not make it pond."""
+        cells, found = self.cells, falls.reshape(-1)[self.cells.rim]
+        if self.halves.skews is not None:
+            skews = self.halves.skews.reshape(-1, cells.dimension)[cells.rim]
+            found -= self._dryness * np.vecdot(skews, self.gradients[cells.rim_cells])
+        return np.asarray(found)
 
     def _rises(self, values: Array) -> Array:
         return np.asarray(values[self._others] - values[self._owned, None])
@@ -105,7 +126,7 @@ class Richards:
         )
         means = self._means(head, relative)
         flows = self._saturated * means * falls
-        crossing = self.surface.crossing(falls.reshape(-1)[self.cells.rim], head, relative, ponds, step)
+        crossing = self.surface.crossing(self._rim_falls(falls), head, relative, ponds, step)
         flows.reshape(-1)[self.cells.rim] = crossing.flows
         imbalance = ((saturation - start) * self.pores)[self._owned] + step * flows.sum(axis=1)
         return Solution(head, saturation, relative, means, flows, crossing, imbalance)

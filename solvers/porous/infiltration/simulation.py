@@ -34,6 +34,12 @@ class Soaking(OnCells):
         self._ponding = Ponding(self._richards, head)
         self.results = Results(self._richards, self._stepper, self._front, is_steady=not case.time)
         self.warn(*self._richards.ground.warnings)
+        skewness, place = self.mesh.where_largest(self._richards.skewness)
+        if case.time and skewness > 1:
+            self.warn(
+                f"the cells are long and skewed, most at {place}, so a front in dry soil may be too slow "
+                "by a tenth or more; use rectangles, or triangles with more equal sides"
+            )
 
     def advance(self, until: float) -> None:
         stepper = self._stepper
@@ -88,13 +94,15 @@ class Soaking(OnCells):
         }
         rows = {
             "head": stepper.now.head,
+            "flows": stepper.now.flows,
             "change": stepper.last_change,
             "gradients": self._richards.gradients,
             "volume": mesh.grid.volumes,
             "visited": self._front.visited,
         }
         owned = {name: each[: mesh.owned] for name, each in rows.items()}
-        rim = Part(mesh.side_keys(mesh.rim), {"volumes": stepper.volumes, "change": stepper.last_volumes})
+        on_rim = {"volumes": stepper.volumes, "change": stepper.last_volumes}
+        rim = Part(mesh.side_keys(mesh.rim), on_rim | {"relative": stepper.now.crossing.relative})
         return State(numbers, mesh.keys[: mesh.owned], owned, {"rim": rim})
 
     def restore(self, numbers: dict[str, Any], read: Rows) -> None:
@@ -106,4 +114,9 @@ class Soaking(OnCells):
         stepper.last_step, stepper.allowed = numbers["last_step"], numbers["allowed"]
         stepper.last_change, self._richards.gradients = rows["change"], rows["gradients"]
         stepper.resume(rows["head"], numbers["time"])
+        # The heads alone do not give the flows of the step that led to them.
+        stepper.now.flows[:], stepper.now.crossing.relative[places] = (
+            rows["flows"][: mesh.owned],
+            rim["relative"],
+        )
         self._front.visited, self._ponding.needed = rows["visited"] > 0, numbers["needed"] or math.inf

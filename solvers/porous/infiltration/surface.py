@@ -23,6 +23,8 @@ class Crossing:
     by_head: Array
     by_conductivity: Array
     """Their derivatives by the cell's pressure head, and for free drainage by its relative conductivity."""
+    relative: Array
+    """The relative conductivity where a head drives the flow, and else 0."""
     ponds: Array
     """The volume of water that stands there."""
     runoff: Array
@@ -113,4 +115,4 @@ class Surface:
         )
         runoff = np.where(self.rained_on & (free > self._room), supply + flows - storage * depths, 0)
         by_head = yielding * conductances * (means + slopes * falls)
-        return Crossing(flows, by_head, draining, depths * self.level_areas, runoff)
+        return Crossing(flows, by_head, draining, means * pressed, depths * self.level_areas, runoff)

@@ -69,6 +69,16 @@ def test_a_pond_given_as_a_head_infiltrates_what_the_soil_gains():
     assert found["equilibrium_moisture"] == approx(0.43)
 
 
+@pytest.mark.parametrize("top", [rain(3e-5), TABLE], ids=["rain", "pond"])
+def test_dry_soil_takes_as_much_on_triangles_as_in_a_column_and_long_ones_warn(top):
+    case = column({"law": "silty-loam"}, top, cells=50, initial={"moisture": 0.2})
+    case |= {"time": {"end": 2000, "tolerance": 3e-3}, "report": {"in": {"of": "infiltration"}}}
+    section = {"shape": "rectangle", "extent": [0.4, 0.3], "triangles": "diagonal"}
+    even, long = (run(case, {"geometry": section | {"cells": cells}}) for cells in ([6, 5], [3, 6]))
+    assert even.quantities == approx(run(case).quantities, rel=0.03)
+    assert ["skewed" in " ".join(each.warnings) for each in (even, long)] == [False, True]
+
+
 def test_the_front_goes_on_into_a_layer_that_it_wets_less():
     layers = [{"thickness": 0.1, "soil": LOAM}, {"thickness": 0.9, "soil": SAND}]
     case = column(None, rain("3 mm/h"), cells=50, layers=layers, initial={"pressure_head": -3})
