@@ -42,12 +42,20 @@ def test_a_foam_loses_a_bubble_with_each_film_that_fails():
     assert np.log(numbers[-1] / numbers[0]) == approx(-6e-3, rel=5e-3)
 
 
+@pytest.mark.slow
 def test_a_resumed_run_on_two_ranks_goes_on_alike_and_leaves_its_sizes(tmp_path):
     case = stirred(vessel={"holdup": 0.05, "dissipation": [[0, 0.1], [2, 3]]}, time={"end": 2, "step": 0.01})
     run(case, {"time.end": 1}, out=tmp_path / "out")
     assert cli("run", saved(case, tmp_path), "--out", tmp_path / "out", "--resume", ranks=2).returncode == 0
     assert summary(tmp_path / "out")["quantities"] == approx(run(case).quantities, rel=1e-6)
     assert (tmp_path / "out/sizes.png").exists()
+
+
+def test_the_table_of_sizes_holds_all_the_gas_at_the_reported_diameter():
+    result = run(stirred(time={"end": 1}))
+    sizes = result.tables["sizes"]
+    assert sizes["end"].sum() == approx(1)
+    assert 1 / (sizes["end"] / sizes["diameter"]).sum() == approx(result.quantities["sauter_diameter"])
 
 
 def test_gas_that_piles_up_in_the_last_class_is_warned_of():

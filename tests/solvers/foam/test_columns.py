@@ -18,7 +18,7 @@ def border_radius(diameter, wetness):
 
 @pytest.mark.parametrize(
     ("speed", "hindrance", "form"),
-    [(0.02, 0.75, {}), (0.03, 1.4, ROUND)],
+    [pytest.param(0.02, 0.75, {}, marks=pytest.mark.slow), (0.03, 1.4, ROUND)],
 )
 def test_a_uniform_column_has_the_hold_up_of_the_drift_flux_model(speed, hindrance, form):
     case = column(0.02, 0.5, 0.005, 0.3, report=reports("holdup", "level", "foam_height"), time={"end": 5})
@@ -59,6 +59,7 @@ def test_liquid_drains_into_dry_foam_as_a_solitary_wave():
     )
 
 
+@pytest.mark.slow
 def test_a_standing_foam_keeps_the_liquid_that_its_borders_can_hold_up():
     case = column(0.002, 0.06, 0.001, 0.01, foam={"rupture": 0, "initial_height": 0.04}, time={"end": 6})
     result = run(case, ROUND | {"bubbles.diameter": 4e-3, "liquid.viscosity": 2e-4})

@@ -42,6 +42,7 @@ def test_liquid_and_gas_are_kept_and_the_fractions_stay_within_bounds():
     assert result.quantities["foam_height"] > 0.02
 
 
+@pytest.mark.slow
 def test_the_foam_collapses_when_the_gas_stops_and_gives_its_liquid_back():
     result = run(crucible(7, gas__superficial_velocity=[[1.5, 0.02], [1.51, 0]]))
     assert result.history["foam_height"].max() > 0.02
@@ -58,6 +59,7 @@ def test_a_stable_foam_slops_over_and_that_is_a_result():
     assert any("slops over" in each for each in result.warnings)
 
 
+@pytest.mark.slow
 def test_a_solid_crucible_agrees_with_its_section():
     coarse = {"geometry__size": 0.005625, "geometry__height": 0.09}
     solid, section = run(crucible(1.5, geometry__axisymmetric=False, **coarse)), run(crucible(1.5, **coarse))
@@ -66,17 +68,19 @@ def test_a_solid_crucible_agrees_with_its_section():
         assert solid.quantities[name] == approx(section.quantities[name], rel=0.05)
 
 
-def test_multigrid_gives_the_pressure_that_factors_do(monkeypatch):
-    direct = run(crucible(0.2))
+@pytest.mark.parametrize("end", [0.02, pytest.param(0.2, marks=pytest.mark.slow)])
+def test_multigrid_gives_the_pressure_that_factors_do(monkeypatch, end):
+    direct = run(crucible(end))
     monkeypatch.setattr("solvers.foam.pressure._MOST_FACTORED", {2: 0})
-    iterative = run(crucible(0.2))
-    assert_sound(iterative, 0.2 * 0.02 * AREA)
+    iterative = run(crucible(end))
+    assert_sound(iterative, end * 0.02 * AREA)
     assert iterative.quantities == approx(direct.quantities, rel=1e-3)
 
 
-def test_two_ranks_and_a_resumed_run_agree_with_one(tmp_path):
-    case, file, out = crucible(0.6, output={"every": 0.3}), tmp_path / "case.toml", tmp_path / "out"
-    first = run(case, {"time.end": 0.3}, out=tmp_path / "first")
+@pytest.mark.parametrize("end", [0.1, pytest.param(0.6, marks=pytest.mark.slow)])
+def test_two_ranks_and_a_resumed_run_agree_with_one(tmp_path, end):
+    case, file, out = crucible(end, output={"every": end / 2}), tmp_path / "case.toml", tmp_path / "out"
+    first = run(case, {"time.end": end / 2, "output.pictures": False}, out=tmp_path / "first")
     file.write_text((tmp_path / "first/case.toml").read_text())
     assert cli("run", file, "--out", out, ranks=2).returncode == 0
     assert summary(out)["quantities"] == approx(first.quantities, rel=1e-8)
@@ -123,6 +127,7 @@ def test_another_model_does_not_take_a_section_for_a_slab():
         fluvia.run(channel(geometry=geometry, boundary={"default": {"type": "wall"}}), quiet=True)
 
 
+@pytest.mark.slow
 @settings(max_examples=12)
 @given(st.integers(0, 10**6))
 def test_any_vessel_liquid_and_flow_stays_sound(seed):

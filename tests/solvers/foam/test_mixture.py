@@ -54,6 +54,7 @@ def test_the_surface_sloshes_at_the_frequency_of_linear_waves(form):
     assert sloshing(form, 0.02) == approx(1, rel=0.02)
 
 
+@pytest.mark.slow
 def test_a_solid_sloshes_as_its_section_does():
     assert sloshing({"geometry.planar": False}, 0.05) == approx(sloshing(ROUND, 0.05), rel=0.025)
 

@@ -90,6 +90,14 @@ def test_a_steep_grading_warns_and_makes_no_cake_of_its_cells_steps():
         assert "clogs the mat inside" in result.warnings[0]
 
 
+def test_a_longer_run_forgets_that_the_filter_outlived_the_earlier_one(tmp_path):
+    case = layered([EMPTY, FINE], 6, 500, diameter=1e-5) | {"output": {"pictures": False}}
+    assert "outlived" in run(case, {"time.end": 10}, out=tmp_path).warnings[-1]
+    for end in ("1000 h", "2000 h"):
+        (warning,) = run(case, {"time.end": end}, out=tmp_path, resume=True).warnings
+        assert "thicker than what lies in front" in warning
+
+
 def test_a_cake_that_outgrows_the_layer_in_front_of_it_warns():
     result = run(layered([EMPTY, FINE], 6, 500, diameter=1e-5))
     assert result.quantities["cake_mass"] / (2e-3 * 2650 * 0.4) > EMPTY[0]

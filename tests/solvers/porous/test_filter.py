@@ -78,7 +78,8 @@ def test_a_graded_mat_is_second_order():
 
 
 @pytest.mark.parametrize(
-    ("cells", "spread", "factor"), [([160, 160], 1, 1), ([40, 40, 40], 0.7, np.exp(0.49 / 6))]
+    ("cells", "spread", "factor"),
+    [([160, 160], 1, 1), pytest.param([40, 40, 40], 0.7, np.exp(0.49 / 6), marks=pytest.mark.slow)],
 )
 def test_a_log_normal_mat_has_the_known_effective_permeability(cells, spread, factor):
     geometry = {
@@ -219,6 +220,7 @@ def test_a_field_from_a_file_lies_as_the_cells_do(tmp_path):
         run(case, {"mat.packing_density": str(tmp_path / "packing.npy"), "geometry.cells": [2, 3, 4]})
 
 
+@pytest.mark.slow
 def test_an_uneven_mat_evens_out_and_is_the_same_on_two_ranks_after_a_resume(tmp_path):
     case = mat(
         geometry={"shape": "box", "extent": [0.01] * 3, "cells": [8, 6, 6]},

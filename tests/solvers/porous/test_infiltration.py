@@ -108,7 +108,11 @@ def test_a_section_and_a_solid_follow_it_too(tmp_path, kind):
     assert fields["saturation"] == approx(srivastava_yeh(fields.centres[:, "xyz".index(up)], 1e4), abs=5e-3)
 
 
-@pytest.mark.parametrize("top", [rain(2e-5), {"type": "head", "pressure_head": 0.05}], ids=["rain", "pond"])
+@pytest.mark.parametrize(
+    "top",
+    [rain(2e-5), pytest.param({"type": "head", "pressure_head": 0.05}, marks=pytest.mark.slow)],
+    ids=["rain", "pond"],
+)
 def test_very_dry_sand_converges_and_keeps_its_water(top):
     fronts, report = [], {"front": {"of": "front_depth"}, "entered": {"of": "passed_volume", "on": "top"}}
     for cells in (50, 100, 200):
@@ -123,7 +127,9 @@ def test_very_dry_sand_converges_and_keeps_its_water(top):
     )
 
 
-@pytest.mark.parametrize("soil", [{"law": "loam"}, CLAY], ids=["loam", "clay"])
+@pytest.mark.parametrize(
+    "soil", [{"law": "loam"}, pytest.param(CLAY, marks=pytest.mark.slow)], ids=["loam", "clay"]
+)
 def test_a_storm_ponds_runs_off_and_soaks_in_afterwards(soil):
     storm = [[0, 1e-5], [3600, 1e-5], [3601, 0]]
     report = {

@@ -48,7 +48,7 @@ def test_ritters_dam_break_onto_a_dry_bed(triangles):
     assert result.sample("arrival_time", [[70, 0.5], [99, 0.5]]) == approx([30 / (1.7 * c), -1], rel=0.04)
 
 
-@pytest.mark.parametrize("kind", [None, "unstructured"])
+@pytest.mark.parametrize("kind", [None, pytest.param("unstructured", marks=pytest.mark.slow)])
 def test_thackers_plane_surface_circles_in_a_bowl(tmp_path, kind):
     rate, errors = (2 * G * 0.1) ** 0.5, []
     for count in (50, 100):
@@ -65,7 +65,14 @@ def test_thackers_plane_surface_circles_in_a_bowl(tmp_path, kind):
     assert result.sample("velocity.x", [[2, 2.5]]) == approx(-0.5 * rate, rel=0.02)
 
 
-@pytest.mark.parametrize("kind", [None, "crossed", "unstructured"])
+@pytest.mark.parametrize(
+    "kind",
+    [
+        None,
+        pytest.param("crossed", marks=pytest.mark.slow),
+        pytest.param("unstructured", marks=pytest.mark.slow),
+    ],
+)
 def test_a_travelling_vortex_is_second_order(tmp_path, kind):
     """Its surface's slope holds the swirl in its circle, and a uniform flow carries both along."""
     errors, bell = [], "exp(-((x - 5.5)^2 + (y - 6)^2))"
@@ -129,7 +136,7 @@ def test_rain_on_a_dry_slope_rises_as_a_kinematic_wave():
     assert result.summary["balance"]["rain [m3]"] == approx(2, rel=1e-12)
 
 
-@pytest.mark.parametrize("kind", [None, "diagonal", "unstructured"])
+@pytest.mark.parametrize("kind", [None, "diagonal", pytest.param("unstructured", marks=pytest.mark.slow)])
 def test_a_nudged_lake_over_a_rough_bed_does_not_start_to_stir(tmp_path, kind):
     bed = "0.5 * sin(37.1 * x * y + 11 * x) + 0.5 * sin(91.7 * x + 53.3 * y * y)"
     result = run(

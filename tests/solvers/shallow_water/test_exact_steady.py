@@ -92,6 +92,7 @@ def test_a_macdonald_channel_with_a_jump(tmp_path):
     assert result.warnings == []
 
 
+@pytest.mark.slow
 def test_an_oblique_jump_on_triangles(tmp_path):
     turn, speed = np.radians(8.95), 8.57
     froude = speed / G**0.5

@@ -37,13 +37,17 @@ def flood(tmp_path):
 
 
 def finished(case, folder, *options, ranks=1):
-    done = cli("run", saved(case, folder.parent), "--out", folder, *options, ranks=ranks)
-    assert done.returncode == 0, done.stderr
+    if ranks == 1 and not options:
+        run(case, out=folder)
+    else:
+        done = cli("run", saved(case, folder.parent), "--out", folder, *options, ranks=ranks)
+        assert done.returncode == 0, done.stderr
     fields = xdmf.read_last(folder)
     order = np.lexsort(fields.centres.T)
     return summary(folder), {name: values[order] for name, values in fields.items()}
 
 
+@pytest.mark.slow
 def test_ranks_and_a_resume_on_other_ranks_agree_to_round_off(tmp_path):
     case = flood(tmp_path)
     case["time"]["step"] = 0.02  # Less than a thousandth of either run, which also limits steps.
@@ -71,7 +75,9 @@ def test_a_steady_state_does_not_depend_on_the_ranks(tmp_path):
         assert two[name] == approx(values, rel=1e-10, abs=1e-12), name
 
 
-@pytest.mark.parametrize("timing", [{}, {"time": {"end": 2000}}], ids=["steady", "in time"])
+@pytest.mark.parametrize(
+    "timing", [pytest.param({}, marks=pytest.mark.slow), {"time": {"end": 2000}}], ids=["steady", "in time"]
+)
 def test_a_rank_with_no_cells_does_not_hang(tmp_path, timing):
     report = {
         "gauge": {"of": "depth", "at": [500, 10]},

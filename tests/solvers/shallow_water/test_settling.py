@@ -11,6 +11,7 @@ from tests.solvers.shallow_water.rivers import G, inflow, outflow, strip, water
 VALLEY = "0.002 * (600 - x) + 0.004 * (y - 50 - 15 * sin(x / 50))^2 + 0.15 * sin(x / 9) * cos(y / 7)"
 
 
+@pytest.mark.slow
 def test_a_dry_valley_settles_where_marching_ends():
     report = {f"at {x}": {"of": "flow_rate", "along": [[x, -5], [x + 37, 120]]} for x in (100, 333.3)}
     boundary = {"left": inflow(40), "right": outflow(slope=0.002)}
@@ -23,7 +24,7 @@ def test_a_dry_valley_settles_where_marching_ends():
     assert steady.warnings == []
 
 
-@pytest.mark.parametrize("crest", [10, 30])
+@pytest.mark.parametrize("crest", [pytest.param(10, marks=pytest.mark.slow), 30])
 def test_a_lake_fills_to_the_head_on_a_weir_one_cell_wide(crest):
     """The step up to the crest must neither lose the head, nor pass for a ramp that runs on above it."""
     bed = f"where(x < {300 - crest}, -5, where(y < 10, 0, 9))"
@@ -69,6 +70,7 @@ def test_land_behind_a_levee_stays_dry_and_a_pond_there_is_flagged():
     assert "ponds" in run(case, {"initial.level": 1}).warnings[0]
 
 
+@pytest.mark.slow
 def test_a_wake_that_sheds_eddies_is_said_not_to_settle():
     case = water(strip(60, 20, 75, 25), "where(hypot(x - 20, y - 10.3) < 2, 5, 0)", 0.005)
     with pytest.raises(SolverError, match=r"will not settle.*most at \("):

@@ -59,6 +59,7 @@ def test_turbulence_grows_from_rest_to_the_equilibrium_of_uniform_flow():
     assert fields["dissipation"] == approx(G * 0.001 * UNIFORM / 2, rel=2e-3)
 
 
+@pytest.mark.slow
 def test_uniform_shear_makes_turbulence_grow_as_the_models_own_equations_say():
     """Far from the bed's influence, production over dissipation tends to (C2 - 1) / (C1 - 1)."""
     report = {name: {"of": name, "at": [5e4, 500]} for name in ("turbulent_energy", "dissipation")}
