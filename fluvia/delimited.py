@@ -84,7 +84,7 @@ def with_units(names: list[str], cells: list[str]) -> list[str]:
     """Headings with the units of the row below them."""
     units = [each.strip("[]()") for each in cells] + [""] * len(names)
     return [
-        f"{name} [{unit}]" if name and unit not in ("", name_and_unit(name)[1]) else name
+        f"{name} [{unit}]" if name and unit not in ("", "-", name_and_unit(name)[1]) else name
         for name, unit in zip(names, units, strict=False)
     ]
 

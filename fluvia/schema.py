@@ -89,6 +89,20 @@ def _key(name: str) -> str:
     return name.removesuffix("_")
 
 
+def _fail_fast(schema: Any) -> None:
+    """Only the first complaint is shown, and a million of them would take minutes and gigabytes."""
+    if isinstance(schema, list):
+        for each in schema:
+            _fail_fast(each)
+    elif isinstance(schema, dict):
+        if schema.get("type") in ("tuple", "list", "dict"):
+            schema["fail_fast"] = True
+        is_node = isinstance(schema.get("type"), str)
+        _fail_fast(
+            [each for name, each in schema.items() if not (is_node and name in ("default", "metadata"))]
+        )
+
+
 class Section(BaseModel, metaclass=_Refusing):  # type: ignore[metaclass]
     """A table of a case: frozen, with unknown keys refused. The key `from` is `from_` in Python."""
 
@@ -100,6 +114,11 @@ class Section(BaseModel, metaclass=_Refusing):  # type: ignore[metaclass]
         validate_by_name=True,
         serialize_by_alias=True,
     )
+
+    @classmethod
+    def __get_pydantic_core_schema__(cls, source: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
+        _fail_fast(schema := handler(source))
+        return schema
 
     @model_validator(mode="before")
     @classmethod
