@@ -7,7 +7,7 @@ import numpy as np
 
 from fluvia.arrays import Array
 from fluvia.errors import CaseError, SolverError
-from fluvia.landmarks import Stops, next_instant
+from fluvia.landmarks import Stops
 from fluvia.parallel import Comm
 from fluvia.reports import Report
 from fluvia.simulation import Rows, State
@@ -66,19 +66,20 @@ class Foaming(OnCells):
             self._speed, self._source = speed, speed * self.sparger.per_speed
             self._new = self.phases.classes.of_one_size(self.sparger.diameter(speed))
 
-    def _limited(self, longest: float, rate: float) -> float:
-        """The longest step that `rate`, the inverse of another limit, also allows."""
+    def _within(self, stop: float, rate: float, longest: float) -> float:
+        """The longest of the equal steps that end at `stop`."""
         if not rate * self._longest < 1e5:
             raise SolverError(f"the flow has diverged at t = {self.time:g} s; try a lower solver.courant")
-        return 1 / max(rate, 1 / longest)
+        return (stop - self.time) / math.ceil((stop - self.time) * max(rate, 1 / longest) - 1e-9)
 
     def advance(self, until: float) -> None:
         phases, mixture, flows = self.phases, self.mixture, self.mixture.pressure.flows
-        stop, most = self._stops.ahead(self.time, until)
-        most = self._limited(min(most, self._longest), phases.courant_rate(flows) / self._case.solver.courant)
-        emptying = phases.find_fluxes(flows, next_instant(self.time, stop, most) - self.time)
-        time = next_instant(self.time, stop, self._limited(most, emptying * (1 + 1e-6)))
-        step = time - self.time
+        stop, longest = self._stops.ahead(self.time, until)
+        step = self._within(
+            stop, phases.courant_rate(flows) / self._case.solver.courant, min(longest, self._longest)
+        )
+        step = self._within(stop, phases.find_fluxes(flows, step) * (1 + 1e-6), step)
+        time = stop if step == stop - self.time else self.time + step
         mixture.carry(self._source, step)
         phases.step(self._source, self._new, step)
         self._blown += step * self._speed * self._case.vessel.area()
