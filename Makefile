@@ -10,8 +10,9 @@ else
   export PATH := $(abspath $(VENV))/bin:$(PATH)
   BIN := $(VENV)/bin/
 endif
+PYTEST := $(BIN)pytest --numprocesses=auto --maxprocesses=4 --quiet
 
-.PHONY: install demo test lint validate reference
+.PHONY: install demo test lint wheel validate bench reference
 
 install: $(READY)
 ifeq ($(VENV),)
@@ -26,8 +27,9 @@ $(VENV)/.installed: pyproject.toml constraints.txt
 demo: $(READY)
 	$(BIN)mpirun -n $(RANKS) $(BIN)fluvia run cases/cylinder-oldroyd-b.toml --out results/demo --overwrite
 
+# These tests are so small that compiling their forms takes longer than running them.
 test: $(READY)
-	$(BIN)pytest --numprocesses=auto --maxprocesses=4 --quiet
+	FLUVIA_CFLAGS=-O1 $(PYTEST) -m "not slow"
 
 lint: $(READY)
 	$(BIN)ruff check .
@@ -35,8 +37,16 @@ lint: $(READY)
 	$(BIN)mypy
 	$(BIN)lint-imports
 
+wheel: $(READY)
+	bash tools/check_install.sh wheel
+
 validate: $(READY)
-	$(BIN)mpirun -n $(RANKS) $(BIN)fluvia validate
+	$(BIN)mpirun -n $(RANKS) $(BIN)python tools/validation.py
+	$(PYTEST) -m slow
+	bash tools/check_install.sh git
+
+bench: $(READY)
+	$(BIN)python benchmarks/run.py $(ONLY)
 
 reference: $(READY)
 	$(BIN)python tools/reference.py > docs/reference.md

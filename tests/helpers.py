@@ -8,6 +8,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pytest
 import tomli_w
 
 import fluvia
@@ -15,6 +16,8 @@ import fluvia
 ROOT = Path(__file__).parents[1]
 SMALL = {path.stem: path for path in sorted(ROOT.glob("tests/small/*.toml"))}
 """A run in time of each model, which takes about a second and passes several checkpoints."""
+RANKS = [pytest.param(1, marks=pytest.mark.slow), 2]
+"""For a command whose run on two ranks shows nearly all that one would."""
 WALL, OUTFLOW = {"type": "wall"}, {"type": "outflow"}
 
 

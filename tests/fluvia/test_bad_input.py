@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.helpers import channel, cli, saved
+from tests.helpers import RANKS, channel, cli, saved
 
 MISTAKES = {
     "misspelt key": ("fluid.viscosty=1", ["fluid.viscosty", "did you mean 'viscosity'"]),
@@ -31,7 +31,7 @@ def refused(done, *words):
         assert each in done.stderr
 
 
-@pytest.mark.parametrize("ranks", [1, 2])
+@pytest.mark.parametrize("ranks", RANKS)
 @pytest.mark.parametrize("mistake", MISTAKES)
 def test_a_mistake_in_the_case_is_named_once(mistake, ranks, tmp_path):
     setting, words = MISTAKES[mistake]

@@ -14,7 +14,7 @@ from pytest import approx
 import fluvia
 from fluvia import registry, xdmf
 from solvers.incompressible.simulation import SteadyFlow
-from tests.helpers import channel, cli, command, polygon, run, saved, signal_all, summary
+from tests.helpers import RANKS, channel, cli, command, polygon, run, saved, signal_all, summary
 
 CASE = channel(
     geometry={"shape": "rectangle", "extent": [2, 1], "cells": [8, 6]},
@@ -58,6 +58,7 @@ def unbroken(tmp_path_factory):
     return folder
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("number", "before", "after"), [(signal.SIGKILL, 2, 1), (signal.SIGKILL, 1, 3), (signal.SIGTERM, 1, 2)]
 )
@@ -115,7 +116,7 @@ def flipped(file):
     file.write_bytes(data)
 
 
-@pytest.mark.parametrize("ranks", [1, 2])
+@pytest.mark.parametrize("ranks", RANKS)
 @pytest.mark.parametrize(
     ("damage", "settings", "words"),
     [

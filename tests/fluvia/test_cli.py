@@ -2,10 +2,10 @@
 
 import pytest
 
-from tests.helpers import ROOT, channel, cli, python, saved, summary
+from tests.helpers import RANKS, ROOT, channel, cli, python, saved, summary
 
 
-@pytest.mark.parametrize("ranks", [1, 2])
+@pytest.mark.parametrize("ranks", RANKS)
 def test_new_check_run_and_plot(ranks, tmp_path):
     def do(*arguments):
         return cli(*arguments, ranks=ranks, cwd=tmp_path)

@@ -2,12 +2,20 @@
 
 import pytest
 
+import fluvia
 from fluvia import registry
 from tests.helpers import run
 
+QUICK = {"cavity", "cylinder-oldroyd-b", "channel-sisko", "dam-break", "uniform-river", "filter-mat"}
 
-# The shedding takes minutes, so `make validate` has it.
-@pytest.mark.parametrize("name", [name for name in registry.bundled_cases() if name != "cylinder-shedding"])
+
+def is_quick(name):
+    model = fluvia.load(registry.bundled_case(name)).model
+    return name in QUICK or (registry.MODELS[model].startswith("lowmethods") and model != "vortex-cloud")
+
+
+# `make validate` runs them all, and fails on a miss.
+@pytest.mark.parametrize("name", list(filter(is_quick, registry.bundled_cases())))
 def test_a_bundled_case_meets_its_expectations(name):
     result = run(registry.bundled_case(name))
     assert result.case.expect
