@@ -146,7 +146,9 @@ class Case(Section):
 
     def resolved(self) -> Self:
         """The same case, with the defaults that depend on other keys filled in."""
-        return self
+        geometry = getattr(self, "geometry", None)
+        resolve = getattr(geometry, "resolved", None)
+        return self.model_copy(update={"geometry": resolve()}) if resolve else self
 
     def rescaled(self, factor: float) -> Self:
         """The same case with cells and steps `factor` times as large, for a study of convergence.

@@ -17,6 +17,8 @@ with importing():
 _PACKAGES = ("fluvia", "geometries", "lowmethods", "solvers")
 # Sums keep their order and NaN its meaning, so results do not depend on the ranks and failures show.
 _OPTIONS = {"fastmath": {"contract", "nsz", "arcp"}, "error_model": "numpy", "_nrt": False}
+# Only kernels may call these. Ways in from Python would be a third of the time that compiling takes.
+_INNER = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 _sources: dict[str, set[str]] = {}
 """For each module with kernels, its file and those of the compiled code that it imports."""
@@ -74,10 +76,10 @@ def kernel[F: Callable[..., Any]](function: F) -> F:
 def called[F: Callable[..., Any]](function: F) -> F:
     """A large function that kernels call. A copy in each of their loops would only slow the compiler."""
     _files(function)
-    return numba.njit(function, **_OPTIONS)  # type: ignore[no-any-return]
+    return numba.njit(function, **_OPTIONS, **_INNER)  # type: ignore[no-any-return]
 
 
 def inlined[F: Callable[..., Any]](function: F) -> F:
     """A small function that kernels call. It becomes part of their loops."""
     _files(function)
-    return numba.njit(function, forceinline=True, **_OPTIONS)  # type: ignore[no-any-return]
+    return numba.njit(function, forceinline=True, **_OPTIONS, **_INNER)  # type: ignore[no-any-return]

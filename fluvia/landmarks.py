@@ -87,7 +87,7 @@ class Stops:
         if case.time:
             self._longest = case.time.step or np.inf
             if case.varying_in_time():
-                self._longest = min(self._longest, case.time.end / least_steps)
+                self._longest = min(self._longest, case.time.end / least_steps / case.time.refine)
 
     def ahead(self, time: float, until: float) -> tuple[float, float]:
         """The next time at which to arrive exactly, and the longest step towards it."""

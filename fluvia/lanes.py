@@ -71,10 +71,11 @@ def _select(builder: Any, test: Any, one: Any, other: Any) -> Any:
     return builder.select(builder.fcmp_ordered(">", test, test.type(None)), one, other)
 
 
-def _built_in(name: str) -> Any:
+def _built_in(name: str, *flags: str) -> Any:
     def build(builder: Any, *values: Any) -> Any:
         kind = ir.FunctionType(_VECTOR, [_VECTOR] * len(values))
-        return builder.call(get_or_insert_function(builder.module, kind, f"llvm.{name}.v4f64"), values)
+        function = get_or_insert_function(builder.module, kind, f"llvm.{name}.v4f64")
+        return builder.call(function, values, fastmath=flags)
 
     return build
 
@@ -86,7 +87,8 @@ _lower = _binary(lambda builder, a, b: builder.select(builder.fcmp_ordered("<", 
 _upper = _binary(lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
 _where = intrinsic(lambda _, test, one, other: _lanewise(_select, test, one, other))
 _root = intrinsic(lambda _, value: _lanewise(_built_in("sqrt"), value))
-_fmin, _fmax = _binary(_built_in("minnum")), _binary(_built_in("maxnum"))
+_size = intrinsic(lambda _, value: _lanewise(_built_in("fabs"), value))
+_fmin, _fmax = _binary(_built_in("minnum", "nnan", "nsz")), _binary(_built_in("maxnum", "nnan", "nsz"))
 
 
 def _row(context: Any, builder: Any, kind: Any, array: Any, entry: Any) -> Any:
@@ -184,7 +186,7 @@ def root(value: Lanes) -> Lanes:
 
 @inlined
 def size(value: Lanes) -> Lanes:
-    return upper(value, value * -1.0)
+    return _size(value)  # type: ignore[no-any-return]
 
 
 @inlined

@@ -2,6 +2,7 @@
 
 import math
 import time
+import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -120,7 +121,8 @@ class Recorder:
 
     def _draw(self, status: str) -> list[str]:
         try:
-            self.folder.draw(self._case, status)
+            with warnings.catch_warnings(action="ignore"):  # Matplotlib's, of a state that has diverged.
+                self.folder.draw(self._case, status)
         except Exception as error:
             return [f"the pictures could not be drawn: {error}"]
         return []

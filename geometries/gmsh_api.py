@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from fluvia.arrays import Array
-from fluvia.doctor import SYSTEM_PACKAGES
 from fluvia.errors import CaseError
 from geometries.cells import CORNERS, Block, Group
 
@@ -20,6 +19,8 @@ def gmsh_session() -> Iterator[Any]:
     except ImportError:
         raise CaseError("meshing needs gmsh: pip install gmsh") from None
     except OSError as error:
+        from fluvia.doctor import SYSTEM_PACKAGES
+
         raise CaseError(f"gmsh cannot start ({error}): apt-get install {SYSTEM_PACKAGES}") from None
     if gmsh.isInitialized():
         raise CaseError("gmsh is in use by this program; call gmsh.finalize() before running a case")

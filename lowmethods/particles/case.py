@@ -98,9 +98,6 @@ class Particles(Case):
 
         return Carried(self, comm)
 
-    def resolved(self) -> Self:
-        return self.model_copy(update={"geometry": self.geometry and self.geometry.resolved()})
-
     def unrefined(self) -> list[str]:
         return super().unrefined() + unrefined(self.particles) + ["the saved flow"] * bool(self.flow.run)
 

@@ -19,11 +19,11 @@ def _open_nodes(joints: Joints) -> None:
 
 
 @inlined
-def _step_pipes(pipes: Array, points: Points, joints: Joints) -> None:
+def _step_pipes(pipes: Array, points: Points, joints: Joints, watch: bool) -> None:
     for index in range(len(pipes)):
         pipe = pipes[index]
         if pipe.plain:
-            step_plainly(pipe, points)
+            step_plainly(pipe, points, watch)
         else:
             step_inside(pipe, points, joints.tables[pipe.table], joints.step)
         start, end = joints.node_trials[pipe.start], joints.node_trials[pipe.end]
@@ -77,7 +77,7 @@ def march(
         for column in range(len(varying)):
             joints.settings[varying[column]] = schedule[row, column]
         _open_nodes(joints)
-        _step_pipes(pipes, points, joints)
+        _step_pipes(pipes, points, joints, row % 2 == 1 or row == len(times) - 1)
         for node in clusters.alone:
             state, trial = joints.node_states[node], joints.node_trials[node]
             balance(joints.nodes[node], state, trial, joints.outlets, joints.settings, joints.step)

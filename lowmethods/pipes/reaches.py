@@ -160,8 +160,11 @@ def _plain(points: Points, point: int, impedance: float, quadratic: float) -> tu
 
 
 @inlined
-def step_plainly(pipe: Row, points: Points) -> None:
-    """The same with no gas and one friction factor, where nothing needs the mid-points."""
+def step_plainly(pipe: Row, points: Points, watch: bool) -> None:
+    """The same with no gas and one friction factor, where nothing needs the mid-points.
+
+    A step that does not `watch` the envelope leaves that to the next, which halves its traffic in the cache.
+    """
     start, end, impedance, quadratic = pipe.first, pipe.first + pipe.count, pipe.impedance, 2 * pipe.quadratic
     second, last = points.flow[start + 1], points.flow[end - 1]
     pipe.start_head, pipe.end_head = (
@@ -172,12 +175,24 @@ def step_plainly(pipe: Row, points: Points) -> None:
         impedance + quadratic * abs(second),
         impedance + quadratic * abs(last),
     )
-    head, flow = _plain(points, start + 1, impedance, quadratic)
-    for point in range(start + 1, end, 4):
+    point = start + 1
+    head, flow = _plain(points, point, impedance, quadratic)
+    while point + 4 < end:
         following = _plain(points, point + 4, impedance, quadratic)  # It reads a point that is replaced next.
+        if watch:
+            before = load_from(points.head, point)
+            lowest, highest = extremes(
+                load_from(points.lowest, point), load_from(points.highest, point), before
+            )
+            lowest, highest = extremes(lowest, highest, head)
+            store_from(points.lowest, point, lowest)
+            store_from(points.highest, point, highest)
+        store_from(points.head, point, head)
+        store_from(points.flow, point, flow)
+        (head, flow), point = following, point + 4
+    if point < end:
         _put_head(points, point, end - point, head)
         _put(points.flow, point, end - point, flow)
-        head, flow = following
 
 
 @inlined

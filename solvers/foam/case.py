@@ -141,9 +141,6 @@ class Foam(Case):
 
         return Foaming(self, comm)
 
-    def resolved(self) -> Self:
-        return self.model_copy(update={"geometry": self.geometry.resolved()})
-
     def rescaled(self, factor: float) -> Self:
         return (
             super().rescaled(factor).model_copy(update={"time": self.time.rescaled(factor, adaptive=False)})

@@ -159,9 +159,6 @@ class Incompressible(Case):
     def series(self) -> list[str]:
         return ["particles"] * bool(self.particles) + ["averages"] * bool(self.average)
 
-    def resolved(self) -> Self:
-        return self.model_copy(update={"geometry": self.geometry.resolved()})
-
     def rescaled(self, factor: float) -> Self:
         time = self.time and self.time.rescaled(factor, adaptive=self.solver.scheme == "coupled")
         return super().rescaled(factor).model_copy(update={"time": time})

@@ -130,9 +130,6 @@ class ShallowWater(Case):
 
         return TransientWater(self, comm) if self.time else SteadyWater(self, comm)
 
-    def resolved(self) -> Self:
-        return self.model_copy(update={"geometry": self.geometry.resolved()})
-
     def pictures(self) -> list[FieldMap]:
         def over_ground(
             quantity: str, label: str, where: tuple[str, float], arrows: bool = False

@@ -7,7 +7,7 @@ from math import sqrt
 
 from fluvia.arrays import Array
 from fluvia.kernels import inlined, kernel
-from fluvia.lanes import Lanes, lanes, load, lower, parts, store, upper
+from fluvia.lanes import Lanes, lanes, load, lower, parts, size, store, upper
 from solvers.fv.grid import Grid
 from solvers.fv.limiter import bounds, limited, towards
 from solvers.shallow_water.friction import slowed
@@ -90,6 +90,17 @@ def _over_bed(rise: Lanes, bed_rise: float) -> Lanes:
     return lanes(level - towards(level, excess - cut), depth + cut, u, v)
 
 
+@inlined
+def _is_undisturbed(grid: Grid, water: Water, cell: int, own: Lanes) -> bool:
+    """Of a cell at rest: whether it is just like its neighbours, and nothing acts on it."""
+    differences = lanes(of_cell(water.rain, cell), water.forces[cell, 0], water.forces[cell, 1], 0.0)
+    differences = size(differences)
+    for k in range(len(grid.ways)):
+        differences = differences + size(load(water.values, grid.neighbours[cell, k]) - own)
+    a, b, c, d = parts(differences)
+    return a + b + c + d == 0
+
+
 @kernel
 def reconstruct(grid: Grid, water: Water, cells: Array, half: float, work: Array) -> None:
     """Fills `sides`, and adds the weight of the sloping surface to `forces`. `half` is half the step."""
@@ -97,7 +108,7 @@ def reconstruct(grid: Grid, water: Water, cells: Array, half: float, work: Array
     for cell in cells:
         own, first = load(water.values, cell), cell * ways
         _, depth, u, v = parts(own)
-        if depth <= water.dry:
+        if depth <= water.dry or (u == 0 and v == 0 and _is_undisturbed(grid, water, cell, own)):
             for k in range(ways):
                 store(water.sides, first + k, own)
             continue

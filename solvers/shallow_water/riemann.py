@@ -91,10 +91,13 @@ def inner_fluxes(grid: Grid, water: Water, faces: Array, traits: Array) -> None:
         left_level, left, left_x, left_y = load_columns(water.sides, one)
         right_level, right, right_x, right_y = load_columns(water.sides, other)
         wet = upper(left, right) - water.dry
-        if largest(wet) <= 0:
-            zero = upper(wet, 0.0)
-            store_columns(water.sides, one, zero, zero, zero, zero)
-            store_columns(water.sides, other, zero, zero, zero, zero)
+        stir = size(left_x) + size(left_y) + size(right_x) + size(right_y)
+        stir = stir + size(left_level - right_level) + size(left - right)
+        if largest(lower(wet, stir)) <= 0:  # Dry ground and still water pass nothing.
+            zero = lower(size(wet), 0.0)
+            speed = where_positive(wet, root(left * gravity) * picked(lengths, one), 0.0)
+            store_columns(water.sides, one, zero, zero, zero, speed)
+            store_columns(water.sides, other, zero, zero, zero, speed)
             continue
         x, y, length = picked(normals[:, 0], one), picked(normals[:, 1], one), picked(lengths, one)
         left_u, right_u = left_x * x + left_y * y, right_x * x + right_y * y

@@ -124,9 +124,7 @@ class Filter(Case):
 
     def resolved(self) -> Self:
         fluid = self.fluid.model_copy(update=self.fluid.state()._asdict())
-        return self.model_copy(
-            update={"geometry": self.geometry.resolved(), "fluid": fluid, "dust": self.dust.resolved()}
-        )
+        return super().resolved().model_copy(update={"fluid": fluid, "dust": self.dust.resolved()})
 
     def unrefined(self) -> list[str]:
         return super().unrefined() + ["dust.classes"] * (self.dust.geometric_deviation > 1)

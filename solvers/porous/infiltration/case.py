@@ -63,8 +63,5 @@ class Infiltration(Case):
 
         return Soaking(self, comm)
 
-    def resolved(self) -> Self:
-        return self.model_copy(update={"geometry": self.geometry.resolved()})
-
     def pictures(self) -> list[FieldMap]:
         return [FieldMap("moisture", "moisture"), FieldMap("velocity", "flow per area [m/s]")]
