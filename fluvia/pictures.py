@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from fluvia import atomic, parallel
+from fluvia.imports import importing
 from fluvia.sheets import Table
 
 __all__ = ["Chart", "FieldMap", "chart", "figure", "save"]
@@ -91,7 +92,8 @@ type Picture = FieldMap | CloudMap | SwarmMap | Chart
 
 def figure(width: float = 7, height: float = 4.5) -> Any:
     """An empty Matplotlib figure that is not tied to a window."""
-    from matplotlib.figure import Figure
+    with importing():
+        from matplotlib.figure import Figure
 
     return Figure(figsize=(width, height), dpi=130, layout="constrained")
 
