@@ -126,5 +126,7 @@ def on_root[T](comm: Comm, work: Callable[[], T]) -> T:
     return shared
 
 
+# Idle BLAS threads spin for a tenth of a second, which would cost a whole core. This is 2^20 cycles.
+os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "20")
 if _launched():
     _share_cores()

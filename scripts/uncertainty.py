@@ -5,7 +5,6 @@ from scipy.linalg import expm
 from scipy.optimize import brentq
 
 import fluvia
-from fluvia.registry import bundled_case
 
 G = 9.81
 
@@ -20,7 +19,7 @@ def stoker(high=2, low=1):
 
 
 def bundled(name, changes=None):
-    return fluvia.load(bundled_case(name), changes)
+    return fluvia.load(fluvia.bundled_case(name), changes)
 
 
 # Steady rain at a tenth of the conductivity, over a water table 1 m down, in Gardner's soil with alpha = 5.

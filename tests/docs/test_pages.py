@@ -50,7 +50,7 @@ def follow(how, language, text, names):
     if verb == "file":
         Path(name).write_text(text)
         return
-    provide_files(text)
+    provide_files(re.sub(r"fluvia new (?s:.*)", "", text))  # What follows has its files from `new`.
     if verb == "amends":
         case = tomllib.loads(base := registry.bundled_case(name).read_text())
         provide_files(base)
