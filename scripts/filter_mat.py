@@ -28,7 +28,9 @@ def loaded(geometry, mat, end, out=None):
         dust=Dust(diameter="1 um", density=2000, concentration="1 g/m^3"),
         boundary={"left": Inflow(mean_velocity=0.1), "right": Outflow(), "default": Slip()},
         time=Time(end=end, tolerance=1e-3) if end else None,
-        report={name: Report(of=name) for name in ("capacity", "pressure_drop", "efficiency", "unevenness")},
+        report={
+            name: Report(of=name) for name in ("dust_per_area", "pressure_drop", "efficiency", "unevenness")
+        },
     )
     return fluvia.run(case, out, overwrite=True, quiet=True)
 
@@ -38,14 +40,14 @@ with pictures.chart(f"{OUT}/figure-4.png", "depth in the mat [mm]", "deposit [kg
     for end in (300, 600, 900, 1100):
         result = loaded(*UNIFORM, end)
         deposit = result.sample("deposit", np.column_stack([depths, 0 * depths + 0.01]))
-        axes.semilogy(1e3 * depths, deposit, label=f"{1e3 * result.quantities['capacity']:.1f} g/m2")
+        axes.semilogy(1e3 * depths, deposit, label=f"{1e3 * result.quantities['dust_per_area']:.1f} g/m2")
 
 curves = {"uniform": loaded(*UNIFORM, 1250).history, "uneven": loaded(*UNEVEN, 1250, f"{OUT}/uneven").history}
 for name, label in (("pressure_drop", "pressure drop [Pa]"), ("efficiency", "efficiency")):
     with pictures.chart(f"{OUT}/figure-5-{name}.png", "dust held [g/m2]", label) as axes:
         axes.set_yscale("log" if name == "pressure_drop" else "linear")
         for kind, history in curves.items():
-            axes.plot(1e3 * history["capacity"], history[name], label=kind)
+            axes.plot(1e3 * history["dust_per_area"], history[name], label=kind)
 
 across = np.stack(np.meshgrid(*[(np.arange(16) + 0.5) * 0.02 / 16] * 2), axis=-1).reshape(-1, 2)
 drawing = pictures.figure(11, 6.5)

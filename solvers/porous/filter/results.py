@@ -1,5 +1,6 @@
 """The quantities that reports and fields can have."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -18,10 +19,14 @@ from solvers.porous.filter.stepping import Stepper
 
 SIZES = (5e-9, 5e-6)
 """Between which the most penetrating size is sought."""
+AT_THE_STOP = {"life": "the history has the time", "capacity": "dust_per_area is the dust held so far"}
+"""What exists only at the end of the filter's life, and what there is before."""
 
 
 class Results:
-    def __init__(self, loading: Loading, stepper: Stepper, clock: Callable[[], float]) -> None:
+    def __init__(
+        self, loading: Loading, stepper: Stepper, clock: Callable[[], float], is_spent: Callable[[], bool]
+    ) -> None:
         self._loading, self._stepper, self._cells, self._clock = loading, stepper, loading.cells, clock
         self._sought = (-1.0, 0.0, 0.0)
         self._fields = {
@@ -38,11 +43,12 @@ class Results:
         vectors["speed"] = Quantity(lambda at: loading.speeds[at], least=0)
         numbers: dict[str, Probe] = {
             "pressure_drop": lambda: loading.drop,
-            "life": clock,
+            "life": lambda: clock() if is_spent() else math.nan,
+            "capacity": lambda: self._per_area() if is_spent() else math.nan,
             "dust_in": lambda: float(stepper.load.totals[0]),
             "dust_out": lambda: float(stepper.load.totals[1]),
             "dust_held": lambda: self.in_mat() + self.in_cake(),
-            "capacity": lambda: (self.in_mat() + self.in_cake()) / loading.area,
+            "dust_per_area": self._per_area,
             "cake_mass": self.in_cake,
             "cake_thickness": lambda: (
                 self.in_cake() / (loading.area * loading.laws.density * loading.case.cake.packing_density)
@@ -67,6 +73,9 @@ class Results:
 
     def in_cake(self) -> float:
         return self._cells.total(self._loading.faces.areas * self._stepper.load.cake[:, MASS])
+
+    def _per_area(self) -> float:
+        return (self.in_mat() + self.in_cake()) / self._loading.area
 
     def _flow_rate(self, report: Report) -> Probe:
         rim, loading = self.probes.rim(report), self._loading

@@ -8,12 +8,13 @@ from fluvia.arrays import Array
 from fluvia.errors import CaseError
 from fluvia.landmarks import Stops
 from fluvia.parallel import Comm
-from fluvia.simulation import Part, Rows, State
+from fluvia.reports import Report
+from fluvia.simulation import Part, Probe, Rows, State
 from solvers.fv.simulation import OnCells
 from solvers.porous.filter import cautions
 from solvers.porous.filter.case import Filter
 from solvers.porous.filter.loading import Load, Loading
-from solvers.porous.filter.results import Results
+from solvers.porous.filter.results import AT_THE_STOP, Results
 from solvers.porous.filter.stepping import WORN_OUT, Stepper
 
 
@@ -25,7 +26,7 @@ class FilterLife(OnCells):
         self.case, self.loading, self.unknowns = case, Loading(case, self.mesh), 2 * self.cells
         self._stepper = Stepper(self.loading, case.time.tolerance if case.time else 1)
         self._clean, self._stops = self.loading.resistance, Stops(case, 50)
-        self.results = Results(self.loading, self._stepper, lambda: self.time)
+        self.results = Results(self.loading, self._stepper, lambda: self.time, lambda: self.finished)
         self.warn(*self.loading.warnings, *case.dust.warnings(), *self.loading.darcy.linear.warnings())
         if self._worn() >= 1:
             raise CaseError(f"is below the clean filter's, {self.loading.drop:.4g} Pa", "stop.pressure_drop")
@@ -52,9 +53,20 @@ class FilterLife(OnCells):
     def _sum_up(self) -> None:
         self.warn_at_the_end(*cautions.of_the_load(self.loading, self._clean))
         if self.case.stop and not self.finished:
-            self.warn_at_the_end(
-                "the filter outlived time.end, so its life and capacity are larger than reported"
-            )
+            self.warn_at_the_end("the filter outlived time.end, so its life and capacity are not known")
+
+    def probe(self, report: Report) -> Probe:
+        if report.of in AT_THE_STOP:
+            if not self.case.stop:
+                needs = "a [stop] table" if self.case.time else "a [time] and a [stop] table"
+                problem = f"{report.of} needs {needs}, to say when the filter is spent"
+                raise CaseError(problem + f"; {AT_THE_STOP[report.of]}" * bool(self.case.time), "of")
+            if report.time != "last" or report.window:
+                raise CaseError(f"{report.of} is one number, and takes no time or window")
+        return super().probe(report)
+
+    def lacks(self, report: Report) -> str | None:
+        return "is not known before [stop] is reached; raise time.end" if report.of in AT_THE_STOP else None
 
     def numbers(self) -> dict[str, float]:
         return cautions.numbers(self.loading)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from fluvia import CaseError
 from tests.helpers import cli, run, saved, summary
 from tests.solvers.porous.test_filter import VISCOSITY, mat, reports
 
@@ -44,7 +45,7 @@ def test_a_nearly_empty_layer_in_front_changes_nothing():
 
 def test_an_inner_cake_resists_as_measured():
     history = run(layered([EMPTY, FINE], 6) | {"cake": {"resistance": 1e11}}).history
-    slope = 200 / np.diff(np.interp([800, 1000], history["pressure_drop"], history["life"]))
+    slope = 200 / np.diff(np.interp([800, 1000], history["pressure_drop"], history["time"]))
     assert slope == approx(VISCOSITY * 0.05 * 1e11 * 0.05 * 5e-5, rel=0.01)
 
 
@@ -92,7 +93,7 @@ def test_a_steep_grading_warns_and_makes_no_cake_of_its_cells_steps():
 
 def test_a_longer_run_forgets_that_the_filter_outlived_the_earlier_one(tmp_path):
     case = layered([EMPTY, FINE], 6, 500, diameter=1e-5) | {"output": {"pictures": False}}
-    assert "outlived" in run(case, {"time.end": 10}, out=tmp_path).warnings[-1]
+    assert "outlived" in run(case, {"time.end": 10}, out=tmp_path).warnings[-2]
     for end in ("1000 h", "2000 h"):
         (warning,) = run(case, {"time.end": end}, out=tmp_path, resume=True).warnings
         assert "thicker than what lies in front" in warning
@@ -112,5 +113,22 @@ def test_a_cake_that_closes_a_pleat_warns(thickness, warns):
     case["geometry"] = {"shape": "pleat", "height": 0.02, "pitch": 0.004, "thickness": 1e-3, "size": 5e-4}
     inlet, outlet, shut = case["boundary"].values()
     case["boundary"] = {"inlet": inlet, "outlet": outlet, "default": shut}
-    result = run(case, {"time": {"end": thickness * 2650 * 0.4 / 5e-5, "tolerance": 1e-2}})
+    result = run(case, {"report": {}, "time": {"end": thickness * 2650 * 0.4 / 5e-5, "tolerance": 1e-2}})
     assert any("pleat's channel" in each for each in result.warnings) == warns
+
+
+def test_life_and_capacity_exist_only_once_the_stop_is_reached():
+    # This dust is all caught, and comes at 0.05 m/s with 5e-5 kg/m^3.
+    case = layered([(2e-3, 0.1, 4e-6)], 5, diameter=2e-5) | {"stop": {"resistance_ratio": 2}}
+    case["report"] = reports("life", "capacity", "dust_per_area")
+    spent, early = run(case).quantities, run(case, {"time.end": 10})
+    assert spent["capacity"] == approx(2.5e-6 * spent["life"])
+    assert early.quantities == {"life": None, "capacity": None, "dust_per_area": approx(2.5e-5)}
+    assert any("'life' has no value" in each and "raise time.end" in each for each in early.warnings)
+
+
+@pytest.mark.parametrize("quantity", ["life", "capacity"])
+@pytest.mark.parametrize("tables", [{}, {"time": {"end": 10}}])
+def test_life_and_capacity_are_refused_without_a_stop(quantity, tables):
+    with pytest.raises(CaseError, match=rf"report.{quantity}.of: .*\[stop\]"):
+        run(mat(report=reports(quantity), **tables))

@@ -127,7 +127,7 @@ def test_a_run_to_fifty_times_the_clean_drop_stays_physical_on_any_mesh():
         lives.append(found["life"])
     assert lives[0] == approx(lives[1], rel=0.02)
     # Kozeny and Carman's cake, with the slip of 1 micron.
-    slope = 300 / np.diff(np.interp([700, 1000], history["pressure_drop"], history["life"]))
+    slope = 300 / np.diff(np.interp([700, 1000], history["pressure_drop"], history["time"]))
     assert slope == approx(VISCOSITY * 0.1 * 1e-4 * 180 * 0.4 / 0.6**3 / (2000 * 1e-12 * 1.1546), rel=0.01)
 
 
