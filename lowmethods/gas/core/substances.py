@@ -1,5 +1,7 @@
 """The states of a fluid: an ideal gas's by formula, and a real one's from CoolProp."""
 
+import atexit
+import gc
 import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -81,6 +83,8 @@ def library() -> Any:
             from CoolProp import CoolProp
     except ImportError:
         raise CaseError("a real fluid needs CoolProp: pip install 'fluvia[gas]'") from None
+    # CoolProp lists its objects that outlive Python, as those do that `importing` hid from the collector.
+    atexit.register(gc.unfreeze)
     return CoolProp
 
 
