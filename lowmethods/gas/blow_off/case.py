@@ -3,12 +3,13 @@
 import math
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from fluvia.case import Case, rescaled_count
 from fluvia.errors import CaseError
 from fluvia.parallel import Comm
 from fluvia.pictures import Chart
+from fluvia.reports import Report
 from fluvia.schema import Section
 from fluvia.sheets import Table
 from fluvia.simulation import Simulation
@@ -115,6 +116,18 @@ class BlowOff(Case):
     control: Control = Field(default_factory=Control, description="The throttle")
     stack: Stack = Field(description="From the throttle on")
     solver: Solver = Field(default_factory=Solver, description="The resolution")
+
+    @field_validator("report")
+    @classmethod
+    def _has_a_span_to_reduce(cls, reports: dict[str, Report], info: ValidationInfo) -> dict[str, Report]:
+        for name, report in reports.items():
+            if (report.window or report.time != "last") and info.data.get("time", "refused") is None:
+                raise CaseError(
+                    "is taken over time, so add a [time] table with an `end`. "
+                    "Quantities of the whole venting, such as peak_mass_flow, need neither",
+                    name,
+                )
+        return reports
 
     @model_validator(mode="after")
     def _can_vent(self) -> Self:

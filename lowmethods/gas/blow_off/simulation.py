@@ -29,6 +29,9 @@ class Venting(Answered):
             self._substance = case.fluid.substance()
         with blame("section"):
             first = substances.given_gas(self._substance, section.pressure, section.temperature)
+        self.doubt_the_cold(
+            {"section.temperature": section.temperature, "section.soil_temperature": section.soil_temperature}
+        )
         self._vent = Vent(case, self._substance)
         try:
             times, states, passages, spares = map(list, zip(*self._march(first), strict=True))

@@ -80,11 +80,11 @@ class Wheel(Section):
 class Losses(Section):
     """Those of the valves are the paper's. The others are usual values."""
 
-    open_valve: Share = Field(
-        default=0.0175, le=0.2, description="Added to the profile loss behind an open valve"
+    open_valve: Number = Field(
+        default=0.0175, ge=0, le=0.2, description="Added to the profile loss behind an open valve"
     )
-    throttled_valve: Share = Field(
-        default=0.0325, le=0.2, description="The same behind one that passes half its flow or less"
+    throttled_valve: Number = Field(
+        default=0.0325, ge=0, le=0.2, description="The same behind one that passes half its flow or less"
     )
     windage: Number = Field(
         default=0.065, ge=0, description="Twice the idle blades' power, over density, their area and u^3"

@@ -17,6 +17,7 @@ class PartLoad(Answered):
             substance = case.fluid.substance()
         with blame("inlet"):
             inlet = given_gas(substance, case.inlet.pressure, case.inlet.temperature)
+        self.doubt_the_cold({"inlet.temperature": case.inlet.temperature})
         self._stage, self.unknowns = Stage(case, substance, inlet), len(case.nozzles.groups)
         found = self._stage.at(case.operation.load)
         self.values |= found | {"blade_height": self._stage.blade_height}

@@ -12,6 +12,9 @@ from fluvia.reports import Report
 from fluvia.sheets import Table
 from fluvia.simulation import Probe, Samples, Simulation
 
+_COLDEST_LIKELY = 60
+"""In K. Air is solid not far below."""
+
 
 class SteadyCase(Case):
     @model_validator(mode="after")
@@ -38,6 +41,15 @@ class Answered(Simulation):
         super().__init__()
         self.values: dict[str, float | str] = {}
         self.sheets: dict[str, Table] = {}
+
+    def doubt_the_cold(self, temperatures: Mapping[str, float | None]) -> None:
+        """By key. An ideal gas has no range that would refuse a temperature meant in Celsius."""
+        for key, value in temperatures.items():
+            if value and value < _COLDEST_LIKELY:
+                self.warn(
+                    f"{key} is {value:g} K, as a bare number is in kelvins; "
+                    f'for Celsius, write "{value:g} degC"'
+                )
 
     def advance(self, until: float) -> Samples | None:
         self.progress, self.steps = 1, max(self.steps, 1)

@@ -1,19 +1,26 @@
 """A pure liquid that can boil: its saturation line, and its expansion from a given state."""
 
-from typing import NamedTuple, Self
+from typing import Annotated, NamedTuple, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from fluvia.arrays import Array
 from fluvia.errors import CaseError
 from fluvia.schema import Section
-from fluvia.units import Number
+from fluvia.units import Unit, split_unit, to_number
 from lowmethods.gas.core.fluids import Pressure, Temperature
 from lowmethods.gas.core.substances import Real, State
 
 _NEAREST_CRITICAL = 0.98
 """Of the pressure. Beyond it the line is too steep for its table, and the phases too alike for the models."""
+
+
+def _difference(value: object) -> object:
+    """Of two temperatures, so that "20 degC" is 20 K."""
+    if isinstance(value, str) and (unit := split_unit(value)[1]):
+        return round(to_number(value, "K") - to_number(f"0 {unit}", "K"), 10)
+    return value
 
 
 class Fluid(Section):
@@ -27,10 +34,9 @@ class Supply(Section):
 
     pressure: Pressure = Field(description="Absolute, or in barg")
     temperature: Temperature | None = Field(default=None, description="At most the boiling point")
-    subcooling: Number | None = Field(
+    subcooling: Annotated[float, Field(ge=0), Unit("K"), BeforeValidator(_difference)] | None = Field(
         default=None,
-        ge=0,
-        description="Or the kelvins below the boiling point, as a bare number; 0 is saturated",
+        description="Or how far below the boiling point: a difference, also in degC; 0 is saturated",
     )
 
     @model_validator(mode="after")

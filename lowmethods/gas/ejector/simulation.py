@@ -33,6 +33,9 @@ class Suction(Answered):
             sucked = self._gas(
                 secondary.fluid or primary.fluid, secondary.pressure or 1, temperatures[1], "secondary"
             )
+        self.doubt_the_cold(
+            {"primary.temperature": primary.temperature, "secondary.temperature": secondary.temperature}
+        )
         tube = Tube(
             replace(driving, efficiency=case.losses.nozzle_efficiency),
             sucked,
@@ -78,8 +81,8 @@ class Suction(Answered):
             tube.mixed(suction, tube.greatest_mach(suction)[0]).discharge if secondary.pressure else best[1]
         )
         operation = {
-            "primary_flow": flow,
-            "secondary_flow": flow * self.mixed.ratio,
+            "primary_mass_flow": flow,
+            "secondary_mass_flow": flow * self.mixed.ratio,
             "mass_ratio": self.mixed.ratio,
             "outlet_temperature": self.mixed.temperature,
             "critical_discharge_pressure": supply * unhindered,

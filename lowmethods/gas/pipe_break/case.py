@@ -13,7 +13,7 @@ from fluvia.sheets import Table
 from fluvia.simulation import Simulation
 from fluvia.units import ATMOSPHERE, Instant, Length, Number, Unit, Whole
 from lowmethods.gas.core.boiling import Fluid, Supply
-from lowmethods.gas.core.fluids import Friction, Loss, Pressure, Temperature
+from lowmethods.gas.core.fluids import Friction, Pressure, Temperature
 
 
 class Vessel(Supply):
@@ -26,8 +26,8 @@ class Pipe(Section):
     length: Length = Field(description="From the vessel to the break")
     diameter: Length = Field(description="The bore")
     friction_factor: Friction = Field(description="Darcy's")
-    entrance_loss: Loss = Field(
-        default=0.5, le=1e4, description="In velocity heads, for flow out of the vessel"
+    entrance_loss: Number = Field(
+        default=0.5, ge=0, le=1e4, description="In velocity heads, for flow out of the vessel"
     )
     temperature: Temperature | None = Field(default=None, description="Of its liquid; default: the vessel's")
     velocity: Annotated[float, Field(ge=-100, le=100), Unit("m/s")] = Field(
@@ -39,8 +39,8 @@ class Pipe(Section):
 class Opening(Section):
     """The break, whose area grows evenly."""
 
-    time: Instant = Field(description="That it takes to open; may be 0")
-    area: Number = Field(default=1, gt=0, le=1, description="At the end, over the pipe's")
+    duration: Instant = Field(description="That it takes to open; may be 0")
+    area_ratio: Number = Field(default=1, gt=0, le=1, description="Its final area over the pipe's")
     back_pressure: Pressure = Field(default=ATMOSPHERE, description="Outside")
 
 

@@ -27,7 +27,7 @@ def test_mass_momentum_and_energy_close_over_the_tube(discharge):
         "losses.friction_factor": 0,
     }
     result = solved(
-        "vacuum-ejector", "primary_flow secondary_flow", changes | {"discharge.pressure": discharge}
+        "vacuum-ejector", "primary_mass_flow secondary_mass_flow", changes | {"discharge.pressure": discharge}
     )
     own, (nozzle, tube) = result.simulation, np.pi / 4 * np.array([0.0124, 0.0279]) ** 2
     jet = state(287.2, 1.4, 1e5, 293, own.tube.exit_mach, nozzle)
@@ -47,8 +47,8 @@ def test_a_designed_ejector_gives_back_its_vacuum(fluid):
     changes = {"primary.fluid": fluid, "diameter": None, "design": {"vacuum": 600, "mass_flow": 0.01}}
     sizes = solved("vacuum-ejector", " ".join(f"{each}_diameter" for each in parts), changes).quantities
     changes = {"primary.fluid": fluid, "diameter": dict(zip(parts, sizes.values(), strict=True))}
-    found = solved("vacuum-ejector", "final_vacuum primary_flow", changes).quantities
-    assert found == approx({"final_vacuum": 600, "primary_flow": 0.01}, rel=1e-5)
+    found = solved("vacuum-ejector", "final_vacuum primary_mass_flow", changes).quantities
+    assert found == approx({"final_vacuum": 600, "primary_mass_flow": 0.01}, rel=1e-5)
 
 
 def test_the_vacuum_deepens_with_kappa():
@@ -65,8 +65,8 @@ def test_regimes_that_do_not_exist_are_named():
     result = solved("vacuum-ejector", "final_vacuum regime", {"discharge.pressure": 8e4})
     assert "no supersonic regime" in " ".join(result.warnings)
     assert result.quantities["regime"] == 0
-    result = solved("vacuum-ejector", "secondary_flow", {"secondary.pressure": 100})
-    assert result.quantities["secondary_flow"] == 0
+    result = solved("vacuum-ejector", "secondary_mass_flow", {"secondary.pressure": 100})
+    assert result.quantities["secondary_mass_flow"] == 0
     assert "flow back" in result.warnings[0]
     assert all(np.isfinite(each).all() for each in result.simulation.tables()["map"].values())
 

@@ -52,7 +52,7 @@ FRICTIONLESS = {"length": 1, "diameter": 0.3, "friction_factor": 0, "entrance_lo
 
 def test_cold_water_speeds_up_as_a_column_and_its_thrust_doubles():
     result = broken(
-        "thrust_coefficient mass_flux", 293, pipe=FRICTIONLESS, opening={"time": 0}, time={"end": 0.1}
+        "thrust_coefficient mass_flux", 293, pipe=FRICTIONLESS, opening={"duration": 0}, time={"end": 0.1}
     )
     flux = np.sqrt(2 * 1000 * (7e6 - 101_325))
     assert result.quantities == approx({"thrust_coefficient": 2, "mass_flux": flux}, rel=5e-3)
@@ -62,7 +62,7 @@ def test_cold_water_speeds_up_as_a_column_and_its_thrust_doubles():
 
 
 def test_the_first_wave_has_joukowskys_flux_and_carries_all_the_force():
-    changes = {"pipe": FRICTIONLESS | {"reaches": 200}, "opening": {"time": 0}, "time": {"end": 4e-4}}
+    changes = {"pipe": FRICTIONLESS | {"reaches": 200}, "opening": {"duration": 0}, "time": {"end": 4e-4}}
     found = broken("mass_flux wave_force", 293, **changes).quantities
     assert found == approx({"mass_flux": 6.9e6 / 1488, "wave_force": 6.9e6 * np.pi * 0.15**2}, rel=0.02)
 
@@ -99,5 +99,5 @@ def test_a_choked_entrance_keeps_its_flux():
 @pytest.mark.parametrize("velocity", [-5, 5])
 def test_a_running_flow_is_not_stopped_dead(velocity):
     pipe = FRICTIONLESS | {"velocity": velocity}
-    pressures = broken("break_pressure", 453, pipe=pipe, opening={"time": 1}).history["break_pressure"]
+    pressures = broken("break_pressure", 453, pipe=pipe, opening={"duration": 1}).history["break_pressure"]
     assert pressures.max() < 7.05e6
