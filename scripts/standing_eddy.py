@@ -33,7 +33,7 @@ fluvia.say("      backflow on the driving side   least velocity beside it    sli
 fluvia.say("flow" + f"{'ideal':>16}{'viscous':>9}" * 3)
 for share in (0.6, 0.3):
     flow, settled = share * DESIGN, {"time": "mean", "window": (END / 2, END)}
-    rotor = Rotor(blades=12, speed=1, flow_rate=2 * pi * flow, inlet_angle=degrees(atan(0.25 / flow)))
+    rotor = Rotor(blades=12, rpm=30 / pi, flow_rate=2 * pi * flow, inlet_angle=degrees(atan(0.25 / flow)))
     case = surface.SurfaceVorticity(
         body={"blade": surface.Body(**BLADE)},
         rotor=rotor,

@@ -1,5 +1,6 @@
 """The tables that describe bodies and the flow that meets them."""
 
+from collections.abc import Mapping
 from math import radians
 from pathlib import Path
 from typing import Annotated, Self
@@ -7,6 +8,7 @@ from typing import Annotated, Self
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, model_validator
 
 from fluvia.errors import CaseError
+from fluvia.reports import Report
 from fluvia.schema import Section, locate
 from fluvia.units import Coordinate, Count, Length, Number, Unit
 from geometries import profile_files, profiles
@@ -86,10 +88,32 @@ class Flow(Section):
     angle: Angle = Field(default=0, description="Anticlockwise from x")
 
 
+class Fluid(Section):
+    """What the fluids of both models have."""
+
+    density: Annotated[float, Field(gt=0), Unit("kg/m^3")] | None = Field(
+        default=None, description="Default: 1, with a note if a force or a pressure is reported"
+    )
+
+    @property
+    def taken_density(self) -> float:
+        return self.density or 1.0
+
+    def resolved(self) -> Self:
+        return self.model_copy(update={"density": self.taken_density})
+
+    def notes(self, reports: Mapping[str, Report]) -> list[str]:
+        loads = ("force", "torque", "pressure", "pressure_rise", "stress")
+        names = [repr(name) for name, each in reports.items() if each.of.partition(".")[0].endswith(loads)]
+        if self.density or not names:
+            return []
+        return [f"fluid.density is not given, so 1 kg/m^3 is taken for {', '.join(names)}"]
+
+
 class Rotor(Section):
     """A radial rotor of constant width, with flow from its axis outwards. The bodies are its blades."""
 
     blades: Count = Field(le=1000, description="How many times the bodies repeat around it")
-    speed: Annotated[float, Unit("rad/s")] = Field(description="Anticlockwise; 0 is a ring of fixed vanes")
+    rpm: Annotated[float, Unit("rpm")] = Field(description="Anticlockwise; 0 is a ring of fixed vanes")
     flow_rate: Annotated[float, Field(gt=0), Unit("m^2/s")] = Field(description="Per unit width")
     inlet_angle: Angle = Field(default=0, gt=-90, lt=90, description="Of the absolute flow, from the radius")

@@ -126,7 +126,7 @@ def plane(bodies: Mapping[str, Body], flow: Flow | None, rotor: Rotor | None) ->
         if flow:
             raise CaseError("has no meaning beside [rotor], which gives the flow", "flow")
         onset = cmath.rect(rotor.flow_rate / (2 * pi) / cos(angle := radians(rotor.inlet_angle)), angle)
-        return Plane(onset, 2 * pi / rotor.blades, True, rotor.speed)
+        return Plane(onset, 2 * pi / rotor.blades, True, rotor.rpm * pi / 30)
     if not flow:
         raise CaseError("is missing", "flow")
     (first, pitch), *others = ((name, body.pitch) for name, body in bodies.items())

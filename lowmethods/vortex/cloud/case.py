@@ -28,10 +28,9 @@ class Body(keys.Body):
     )
 
 
-class Fluid(Section):
+class Fluid(keys.Fluid):
     """A Newtonian one."""
 
-    density: Annotated[float, Field(gt=0), Unit("kg/m^3")] = Field(default=1, description="Uniform")
     viscosity: Viscosity = Field(description="Dynamic")
 
 
@@ -63,6 +62,9 @@ class VortexCloud(Case):
         if not self.time:
             raise CaseError("is missing: a cloud of vortices has no steady state, so give `time.end`", "time")
         return self
+
+    def resolved(self) -> Self:
+        return self.model_copy(update={"fluid": self.fluid.resolved()})
 
     def rescaled(self, factor: float) -> Self:
         from lowmethods.vortex.cloud.layout import arrange

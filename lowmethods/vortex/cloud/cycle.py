@@ -52,7 +52,7 @@ class Moment:
 class Cycle:
     def __init__(self, case: VortexCloud, layout: Layout, scales: Scales, comm: Comm) -> None:
         self.layout, self.plane, self.scales, self._comm = layout, layout.plane, scales, comm
-        self.viscosity, self._solver = case.fluid.viscosity / case.fluid.density, case.solver
+        self.viscosity, self._solver = case.fluid.viscosity / case.fluid.taken_density, case.solver
         self.walls = Walls.of(layout, scales.panels)
         self.sheet = Sheet(layout, self.walls, comm)
         _, self._bearers = self.walls.nearest(self.sheet.filling.positions)

@@ -53,7 +53,7 @@ def _speeds(layout: Layout) -> tuple[float, float]:
 
 
 def choose(case: VortexCloud, layout: Layout) -> Scales:
-    plane, viscosity = layout.plane, case.fluid.viscosity / case.fluid.density
+    plane, viscosity = layout.plane, case.fluid.viscosity / case.fluid.taken_density
     blades, (speed, rate) = [each.blade for each in layout.members], _speeds(layout)
     chords, perimeters = zip(
         *((abs(b.chord), abs(b.chord) * b.profile.perimeter) for b in blades), strict=True

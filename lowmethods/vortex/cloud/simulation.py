@@ -39,6 +39,7 @@ class Cloud(Simulation):
         self.warn(*doubts.of_scales(case, self._layout, chosen), *doubts.of_gaps(cycle))
         blades = [blade for row in self._layout.rows for blade in row.blades]
         self.notes += [f"body {each.name!r}: {note}" for each in blades for note in each.profile.notes]
+        self.notes += case.fluid.notes(case.report)
         self.notes.append(
             f"the vortices are {chosen.spacing * chosen.metres:.3g} m apart at the walls, "
             f"and a step is at most {case.time.step or chosen.step / case.time.refine:.3g} s"
@@ -51,7 +52,7 @@ class Cloud(Simulation):
 
     def _take(self, now: Moment) -> None:
         self._now, self.unknowns = now, len(now.swarm) + self.cells
-        self._results = Results(Field(self._cycle, now, self._deep), self._case.fluid.density)
+        self._results = Results(Field(self._cycle, now, self._deep), self._case.fluid.taken_density)
         self.stage = f"{len(now.swarm)} vortices"
 
     def _stresses(self) -> Array:

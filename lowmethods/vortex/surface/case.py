@@ -25,12 +25,8 @@ class Body(keys.Body):
     )
 
 
-class Fluid(Section):
+class Fluid(keys.Fluid):
     """It has no viscosity."""
-
-    density: Annotated[float, Field(gt=0), Unit("kg/m^3")] = Field(
-        default=1, description="For pressures and forces"
-    )
 
 
 class Solver(Section):
@@ -64,6 +60,9 @@ class SurfaceVorticity(Case):
         """On each body, as a multiple of four."""
         default = min(max(2400 // len(self.body), 40), 960 if self.solver.method == "martensen" else 240)
         return {name: -(-(body.panels or default) // 4) * 4 for name, body in self.body.items()}
+
+    def resolved(self) -> Self:
+        return self.model_copy(update={"fluid": self.fluid.resolved()})
 
     def rescaled(self, factor: float) -> Self:
         counts = {

@@ -31,6 +31,7 @@ class Potential(Simulation):
         self._blades = [rows.place(name, body, self._plane.radial) for name, body in case.body.items()]
         rows.check_apart(self._blades, self._plane.pitch)
         self.notes += [f"body {each.name!r}: {note}" for each in self._blades for note in each.profile.notes]
+        self.notes += case.fluid.notes(case.report)
         self._circulations = [
             0.0 if body.circulation is None and body.profile == "circle" else body.circulation
             for body in case.body.values()
@@ -50,11 +51,11 @@ class Potential(Simulation):
                 slip = streamline.slip(self._plane, pieces, self._circulations, sharp)
         except np.linalg.LinAlgError:
             raise SolverError("the panels' equations are singular; do two walls touch?") from None
-        return Results(Sheet(self._plane, pieces, slip), self._blades, self._case.fluid.density)
+        return Results(Sheet(self._plane, pieces, slip), self._blades, self._case.fluid.taken_density)
 
     def advance(self, until: float) -> None:
         fine, coarse = (self._solved([count // share for count in self._counts]) for share in (1, 2))
-        sheet, density = fine.sheet, self._case.fluid.density
+        sheet, density = fine.sheet, self._case.fluid.taken_density
         for body, (blade, span) in enumerate(zip(self._blades, sheet.panels.spans, strict=True)):
             speed = np.average(fine.surface["speed"][span], weights=np.abs(fine.sides[span]))
             length, found = (

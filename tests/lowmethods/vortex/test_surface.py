@@ -107,7 +107,7 @@ def test_a_cascade_obeys_its_momentum_balance_however_many_blades_make_a_period(
 def test_long_radial_blades_have_the_exact_slip(blades):
     body = {"profile": "c4", "thickness": 0.005, "radii": [0.02, 0.4], "panels": 400}
     case = potential(
-        "slip_factor", body={"vane": body}, rotor={"blades": blades, "speed": "-900 rpm", "flow_rate": 1}
+        "slip_factor", body={"vane": body}, rotor={"blades": blades, "rpm": -900, "flow_rate": 1}
     )
     exact = gamma(0.5 + 2 / blades) / (np.sqrt(np.pi) * gamma(1 + 2 / blades))
     assert run(case).quantities["slip_factor"] == approx(exact, rel=4e-3)
@@ -118,11 +118,11 @@ def test_a_thick_rotors_torque_is_eulers_by_both_methods():
         "main": {"profile": "naca0015", "camber": 20, "stagger": -50, "radii": [0.1, 0.2], "panels": 400},
         "splitter": {"profile": "c4", "stagger": -55, "radii": [0.15, 0.2], "phase": 2, "panels": 400},
     }
-    rotor = {"blades": 6, "speed": 150, "flow_rate": 6, "inlet_angle": 20}
+    rotor = {"blades": 6, "rpm": 1500, "flow_rate": 6, "inlet_angle": 20}
     case = potential("torque total_pressure_rise", body=bodies, rotor=rotor, fluid={"density": 1000})
     found = [run(case, {"solver.method": method}).quantities for method in METHODS]
     for each in found:
-        assert -6 * each["torque"] * 150 == approx(6 * each["total_pressure_rise"], rel=2e-3)
+        assert -6 * each["torque"] * 50 * np.pi == approx(6 * each["total_pressure_rise"], rel=2e-3)
     assert found[0] == approx(found[1], rel=5e-3)
 
 
@@ -166,3 +166,13 @@ def test_bad_input_is_refused_by_name(changes, key, words):
     with pytest.raises(CaseError) as refusal:
         run(potential("", body={"foil": {"profile": "naca0012"}}, flow={"speed": 1}), changes)
     assert (refusal.value.key, words in refusal.value.problem) == (key, True), refusal.value
+
+
+def test_a_pressure_by_the_default_density_has_a_note():
+    nose = {"of": "pressure", "on": "rod", "space": "max"}
+    case = potential({"nose": nose}, body={"rod": {"profile": "circle"}}, flow={"speed": 2})
+    result = run(case, {"title": "A changed case still has no density"})
+    assert result.quantities["nose"] == approx(2**2 / 2, rel=1e-2)
+    assert result.summary["notes"] == ["fluid.density is not given, so 1 kg/m^3 is taken for 'nose'"]
+    for changes in ({"fluid.density": 1}, {"report.nose.of": "pressure_coefficient"}):
+        assert run(case, changes).summary["notes"] == []

@@ -57,7 +57,7 @@ def test_unequal_rows_in_relative_motion_each_turn_the_flow_by_their_force():
 
 def rotor(end, viscosity, size=1):
     blade = {"profile": "naca0012", "stagger": -30, "radii": [0.6 * size, size]}
-    wheel = {"blades": 8, "speed": 1 / size**2, "flow_rate": pi}
+    wheel = {"blades": 8, "rpm": 30 / pi / size**2, "flow_rate": pi}
     return cloud({"blade": blade}, end * size**2, viscosity, 0.025 * size, rotor=wheel)
 
 

@@ -8,7 +8,7 @@ from tests.lowmethods.vortex.cloud.flows import BLADE, cloud, cylinder, stage
 
 REPORTS = {"drag": {"of": "force.x"}, "peak": {"of": "pressure", "space": "max", "time": "mean"}}
 RADIAL = cloud(
-    {"blade": {"profile": "c4", "radii": [1, 2]}}, 1, 0.01, rotor={"blades": 8, "speed": 1, "flow_rate": 9}
+    {"blade": {"profile": "c4", "radii": [1, 2]}}, 1, 0.01, rotor={"blades": 8, "rpm": 10, "flow_rate": 9}
 )
 
 
@@ -99,3 +99,15 @@ def test_bad_input_is_refused_by_its_key(case, changes, message):
 )
 def test_what_is_not_resolved_gets_a_warning(case, changes, message):
     assert any(message in warning for warning in run(case, changes).warnings)
+
+
+def test_a_run_by_the_default_density_has_a_note_and_resumes_from_its_resolved_case(tmp_path):
+    case = cylinder(0.1, fluid={"viscosity": 0.01}, report={"drag": {"of": "force.x"}})
+    case["output"] = {"pictures": False}
+    assert "1 kg/m^3 is taken for 'drag'" in run(case, out=tmp_path).summary["notes"][0]
+    resolved = fluvia.load(tmp_path / "case.toml")
+    assert resolved.fluid.density == 1
+    for again, end, noted in ((case, 0.2, True), (resolved, 0.3, False)):
+        result = run(again, {"time.end": end}, out=tmp_path, resume=True)
+        assert result.history["time"][-1] == end
+        assert any("fluid.density" in each for each in result.summary["notes"]) == noted
