@@ -108,11 +108,11 @@ class Results:
         return np.asarray(curl if self._domain.dimension == 3 else curl[:, 2])
 
     def _eddy_viscosity(self) -> Array:
-        """Dynamic, as the fluid's own is."""
+        """Kinematic, as in the other models."""
         graph = self._scheme.graph
         if not self._subgrid:
             return np.zeros(graph.size)
-        return self._density * self._subgrid.viscosity(graph.gradient(self._velocity()))
+        return self._subgrid.viscosity(graph.gradient(self._velocity()))
 
     @cached_property
     def _output(self) -> Output:

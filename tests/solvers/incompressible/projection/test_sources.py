@@ -30,9 +30,9 @@ def linear_flow(velocity, **solver):
 
 
 def test_smagorinskys_viscosity_adds_to_the_stress_of_a_shear():
-    eddy = 2 * (0.2 * WIDTH) ** 2 * 3
+    eddy = (0.2 * WIDTH) ** 2 * 3
     found = run(linear_flow(["3*y", 0, 0], subgrid="smagorinsky", subgrid_constant=0.2)).quantities
-    assert found == approx({"eddy": eddy, "drag": 3 * (0.01 + eddy)})
+    assert found == approx({"eddy": eddy, "drag": 3 * (0.01 + 2 * eddy)})
 
 
 def test_wale_is_zero_in_pure_shear():
@@ -46,7 +46,7 @@ def test_an_eddy_viscosity_follows_its_formula_in_any_gradient(model):
     ss, dd = (np.sum(each**2) for each in (strain, (square + square.T) / 2 - np.eye(3) * square.trace() / 3))
     rate = {"smagorinsky": 0.17**2 * np.sqrt(2 * ss), "wale": 0.5**2 * dd**1.5 / (ss**2.5 + dd**1.25)}[model]
     velocity = [f"({x})*x + ({y})*y + ({z})*z" for x, y, z in gradient]
-    assert run(linear_flow(velocity, subgrid=model)).quantities["eddy"] == approx(2 * WIDTH**2 * rate)
+    assert run(linear_flow(velocity, subgrid=model)).quantities["eddy"] == approx(WIDTH**2 * rate)
 
 
 def test_a_channel_with_smagorinskys_viscosity_has_the_exact_speed():
