@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from fluvia.errors import CaseError
 from fluvia.landmarks import Oscillation
-from fluvia.units import Count, Fraction, Length, Unit, Whole
+from fluvia.units import Fraction, Length, Unit, Whole
 from fluvia.varying import Varies, Varying
 
 
@@ -45,7 +45,7 @@ class Turbulence(Oscillation):
     convection_velocity: Annotated[float, Field(gt=0), Unit("m/s")] | None = Field(
         default=None, description="At which eddies pass the inlet; default: its mean velocity, if constant"
     )
-    waves: Count = Field(
+    waves: Whole = Field(
         default=150, ge=30, le=3000, description="The signal repeats after 1.67 eddy sizes for each wave"
     )
     seed: Whole = Field(default=0, ge=0, le=2**32, description="Picks the random amplitudes and phases")

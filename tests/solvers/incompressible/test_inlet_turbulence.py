@@ -7,6 +7,7 @@ from pytest import approx
 from fluvia.errors import CaseError
 from geometries import Box, Pipe
 from solvers.incompressible import Slip, Symmetry, Wall, eddies
+from solvers.incompressible.unsteadiness import Turbulence
 from tests.helpers import ROOT, channel, python, run
 from tests.solvers.incompressible.inlets import KARMAN, PUBLISHED, Rig
 
@@ -158,3 +159,8 @@ def test_turbulence_that_cannot_be_made_is_refused_by_key(case, words):
 def test_an_inlet_without_walls_needs_a_length_scale():
     with pytest.raises(CaseError, match="no wall touches"):
         Rig(SLAB, 1, ENDS, {"default": Slip()}, velocity=["1 + y", 0, 0], turbulence={})
+
+
+def test_too_few_waves_are_refused():
+    with pytest.raises(CaseError, match="at least 30"):
+        Turbulence(intensity=0.05, waves=29)
