@@ -109,7 +109,7 @@ class Population(Parcels):
         rows = self._all_rows() if more is None else np.concatenate([self._all_rows(), more])
         state, ended = np.zeros(len(rows)), rows[:, PATCH] >= 0
         state[ended] = 1 + (self._actions(rows[ended]) == LEAVE)
-        columns = {"class": CLASS, "number": NUMBER, "diameter": DIAMETER, "count": WEIGHT}
+        columns = {"class": CLASS, "id": NUMBER, "diameter": DIAMETER, "count": WEIGHT}
         arrays = {name: rows[:, column].copy() for name, column in columns.items()}
         arrays |= {"velocity": rows[:, VELOCITY : VELOCITY + 3].copy(), "state": state}
         arrays["age"] = rows[:, TIME] - rows[:, BORN]

@@ -68,18 +68,18 @@ class LogNormal(Sizes):
 
 
 class RosinRammler(Sizes):
-    """The mass fraction above d is exp(-(d / size)^spread)."""
+    """The mass fraction above d is exp(-(d / size)^exponent)."""
 
     distribution: Literal["rosin-rammler"] = "rosin-rammler"
     by: Literal["mass"] = Field(default="mass", description="What the distribution's fractions are of")
     size: Length = Field(description="63.2% of the mass is finer")
-    spread: Number = Field(ge=0.5, le=100, description="The exponent; large for a narrow distribution")
+    exponent: Number = Field(ge=0.5, le=100, description="Large for a narrow distribution")
 
     def below(self, diameters: Array) -> Array:
-        return np.asarray(-np.expm1(-((diameters / self.size) ** self.spread)))
+        return np.asarray(-np.expm1(-((diameters / self.size) ** self.exponent)))
 
     def span(self) -> tuple[float, float]:
-        return self.size * 1e-7 ** (1 / self.spread), self.size * 20 ** (1 / self.spread)
+        return self.size * 1e-7 ** (1 / self.exponent), self.size * 20 ** (1 / self.exponent)
 
 
 class Sieved(Sizes):

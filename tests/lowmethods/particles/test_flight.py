@@ -147,7 +147,7 @@ def test_a_log_normal_class_has_the_medians_of_hatch_and_choate():
 
 
 def test_a_rosin_rammler_class_has_its_sauter_diameter():
-    diameters, counts = sized({"distribution": "rosin-rammler", "size": 1e-4, "spread": 3})
+    diameters, counts = sized({"distribution": "rosin-rammler", "size": 1e-4, "exponent": 3})
     assert counts @ diameters**3 / (counts @ diameters**2) == approx(1e-4 / gamma(1 - 1 / 3), rel=3e-3)
 
 
@@ -161,6 +161,6 @@ def test_a_sieved_class_keeps_its_fractions_and_its_limits():
 
 @pytest.mark.parametrize(("quantity", "warns"), [("count", True), ("mass", False)])
 def test_a_count_that_rests_on_a_few_parcels_is_warned_of(quantity, warns):
-    case = in_air(sizes={"distribution": "rosin-rammler", "size": 1e-4, "spread": 2}, count=1000, mass=1)
+    case = in_air(sizes={"distribution": "rosin-rammler", "size": 1e-4, "exponent": 2}, count=1000, mass=1)
     result = run(case | {"report": {"total": {"of": f"p.{quantity}"}}}, {"time": {"end": 1e-6, "step": 1e-6}})
     assert any("means by number are rough" in each for each in result.warnings) == warns

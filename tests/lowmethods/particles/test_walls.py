@@ -131,8 +131,8 @@ def test_two_ranks_and_a_resumed_run_give_the_same_particles(tmp_path):
     assert summary(out)["quantities"] == approx(whole.quantities, rel=1e-9)
     assert summary(out)["balance"] == whole.summary["balance"]
     resumed, single = xdmf.read_last(out), whole.fields
-    assert resumed.points[np.argsort(resumed["number"])] == approx(
-        single.points[np.argsort(single["number"])], abs=1e-9
+    assert resumed.points[np.argsort(resumed["id"])] == approx(
+        single.points[np.argsort(single["id"])], abs=1e-9
     )
     assert (out / "particles.png").exists()
 

@@ -75,7 +75,7 @@ def test_a_tracer_keeps_its_circle_in_couette_flow_on_curved_cells(tmp_path):
     case["boundary"] = {"inner": {"type": "wall", "velocity": ["-y", "x"]}, "outer": WALL}
     case["particles"] = {"p": TRACER | {"position": [[1.02, 0], [1.5, 0]], "duration": 10}}
     cloud = run(case).series["particles"]
-    places = (cloud.points @ [1, 1j, 0])[cloud["age"] == 10][np.argsort(cloud["number"][cloud["age"] == 10])]
+    places = (cloud.points @ [1, 1j, 0])[cloud["age"] == 10][np.argsort(cloud["id"][cloud["age"] == 10])]
     radii = np.array([1.02, 1.5])
     assert places[[0, -1]] == approx(radii * np.exp(10j * (4 / radii**2 - 1) / 3), abs=0.01)
 
@@ -222,7 +222,7 @@ def test_counts_and_paths_do_not_depend_on_the_ranks_or_on_a_resume(scheme, tmp_
     for name, released in {"dust": 600, "balls": 300}.items():
         assert sum(balance[f"{name} parcels {fate}"] for fate in ("in flight", "stuck", "left")) == released
     one, other = (
-        each.points[np.lexsort([each["number"], each["class"]])]
+        each.points[np.lexsort([each["id"], each["class"]])]
         for each in (whole.series["particles"], xdmf.read_last(out, "particles"))
     )
     assert other == approx(one, abs=1e-5)
