@@ -61,6 +61,8 @@ class Runs:
         self._new: dict[str, Outcome] = {}
         self.fresh = 0
         """How many runs this rank's group has made."""
+        self.reused = 0
+        """How many it has found finished by an earlier study."""
 
     def all(
         self, chains: Sequence[Sequence[Job]], show: Callable[[float], None] = lambda _: None
@@ -104,6 +106,8 @@ class Runs:
                 self._journal.known.pop(key, None)
             if key not in self._journal.known:
                 outcome = self._run(job, case, key, neighbour, is_followed=job is not jobs[-1])
+            elif key not in self._new:
+                self.reused += 1
             outcomes.append(self._journal.known.get(key) or outcome)
             if not outcomes[-1].error:
                 self._forget(neighbour, unless=key)

@@ -118,11 +118,13 @@ def sweep(
             sum(bool(each.warnings) for each in outcomes),
         )
         counts = {"gave no result": failed, "gave warnings": warned}
+        reused = comm.allreduce(runs.reused) // group
+        note = f"reused {reused} of {len(points)} runs, which the folder held; --overwrite runs them again"
         content = {
             "keys": keys,
             "reports": headings,
             "runs": {"all": len(points), "failed": failed, "made_now": comm.allreduce(runs.fresh) // group},
-            "notes": [],
+            "notes": [note] if reused else [],
             "warnings": [
                 f"{count} of {len(points)} runs {what}; the table says why"
                 for what, count in counts.items()

@@ -191,3 +191,15 @@ def test_a_later_format_is_refused(name, tmp_path):
     (tmp_path / name).write_text((tmp_path / name).read_text().replace('"format": 1', '"format": 2'))
     with pytest.raises(CaseError, match="has format 2; this Fluvia reads 1"):
         sweep(VALVES, {"node.tank.head": [30]}, tmp_path)
+
+
+def test_a_repeated_sweep_says_how_many_runs_it_reused(tmp_path, capsys):
+    for heads, options, said in (
+        ([30, 31], {}, ""),
+        ([30, 31], {}, "reused 2 of 2 runs"),
+        ([30, 31, 32], {"resume": True}, "reused 2 of 3 runs"),
+        ([30, 31, 32], {"overwrite": True}, ""),
+    ):
+        fluvia.sweep(VALVES, {"node.tank.head": heads}, tmp_path, **options)
+        printed = capsys.readouterr().out
+        assert said in printed if said else "reused" not in printed
