@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fluvia.arrays import Array
+from solvers.fem.anderson import Anderson
 from solvers.fem.options import DIRECT, Settings
 from solvers.fv.cells import Cells
 from solvers.fv.darcy import Halves
@@ -12,8 +13,11 @@ from solvers.fv.linear import Coupled
 from solvers.porous.infiltration.case import Infiltration
 from solvers.porous.infiltration.ground import Ground
 from solvers.porous.infiltration.kirchhoff import blended
+from solvers.porous.infiltration.skew import Skew
 from solvers.porous.infiltration.surface import Crossing, Surface
 
+_TIGHT = 1e-9
+"""The imbalance that a step leaves, over the water that it moves."""
 _ITERATIVE: Settings = {"ksp_type": "bcgs", "ksp_rtol": 1e-8, "ksp_max_it": 1000, "pc_type": "bjacobi"}
 
 
@@ -25,13 +29,15 @@ class Solution:
     means: Array
     """The relative conductivity on each side."""
     flows: Array
+    skewed: Array
+    """The part of them that corrects for skewed cells."""
     crossing: Crossing
     imbalance: Array
     """The volume that each owned cell has too much."""
 
 
 class Richards:
-    def __init__(self, case: Infiltration, cells: Cells) -> None:
+    def __init__(self, case: Infiltration, cells: Cells, tolerance: float) -> None:
         self.cells, self.halves, self.ground = cells, Halves(cells), Ground(case, cells)
         self.surface, self._owned = Surface(case, self.halves, self.ground), slice(0, cells.owned)
         self.linear = Coupled(
@@ -39,14 +45,10 @@ class Richards:
         )
         self._saturated = self.halves.conductances(self.ground.conductivity, np.inf)
         self._others, self.pores = cells.grid.neighbours[self._owned], self.ground.pores * cells.grid.volumes
-        self.gradients, self._own_share = (
-            np.zeros((cells.local, cells.dimension)),
-            np.zeros(self._others.shape),
-        )
-        self.skewness = np.zeros(cells.local)
-        if (skews := self.halves.skews) is not None:
-            moments = cells.grid.areas * np.vecdot(skews, skews) / self.halves.distances
-            self.skewness = moments.sum(axis=1) / cells.grid.volumes
+        self._own_share, skews = np.zeros(self._others.shape), self.halves.skews
+        self._skew = None if skews is None else Skew(self.halves, skews, self.ground)
+        self.tolerance, self.unsettled = tolerance, 0.0
+        """How far from settled the correction for skewness may be, and last was, relative to the flows."""
         centres, layer = cells.grid.centres, self.ground.layer
         links = np.linalg.norm(centres[self._others] - centres[self._owned, None], axis=2)
         # Two soils have no potential in common, and a great length leaves only their plain mean.
@@ -61,44 +63,9 @@ class Richards:
         drops = ground.heights[self._owned, None] - ground.heights[self._others]
         peclet = np.abs(drops) * np.maximum(steepness[self._owned, None], steepness[self._others])
         self._own_share = 0.5 + np.sign(drops) * (0.5 - 1 / np.maximum(peclet, 2))
-        if self.halves.skews is not None:
-            self._dryness = self.surface.rained_on * (1 - ground.relative(head)[self.cells.rim_cells])
-
-    def follow(self, solution: Solution) -> None:
-        """Takes the gradients that correct for skewed cells in the next step."""
-        if self.halves.skews is None:
-            return
-        grid, heads = self.cells.grid, solution.head + self.ground.heights
-        wettest = np.maximum(solution.relative, solution.relative[grid.neighbours].max(axis=1))
-        # Beside a wet boundary, a dry cell's own conductivity would make each correction outgrow the last.
-        np.maximum.at(wettest, self.cells.rim_cells, solution.crossing.relative)
-        velocities, links = (
-            self.halves.velocities(solution.flows),
-            grid.centres[grid.neighbours] - grid.centres[:, None],
-        )
-        # Rain on dry soil would imply any gradient at all.
-        steepest = (
-            np.abs(heads[grid.neighbours] - heads[:, None]) / (np.linalg.norm(links, axis=2) + 1e-100)
-        ).max(axis=1)
-        least = np.linalg.norm(velocities, axis=1) / (2 * steepest + 1e-100)
-        wanted = -velocities / np.maximum(self.ground.conductivity * wettest + 1e-200, least)[:, None]
-        # A correction changes the velocity that it came from by up to `skewness` times, and would swing.
-        damped = self.gradients + (wanted - self.gradients) / np.maximum(self.skewness + 0.5, 1)[:, None]
-        # The steep gradient of a front must not outlast it.
-        most = 2 * np.linalg.norm(wanted, axis=1) / (np.linalg.norm(damped, axis=1) + 1e-100)
-        self.gradients = damped * np.minimum(most, 1)[:, None]
-        self.cells.halo.update(self.gradients)
 
     def _falls(self, head: Array) -> Array:
-        return self.halves.falls(head + self.ground.heights, self.surface.heights, self.gradients)
-
-    def _rim_falls(self, falls: Array) -> Array:
-        """Under rain, a dry cell's gradient says nothing of the wet surface, and must not make it pond."""
-        cells, found = self.cells, falls.reshape(-1)[self.cells.rim]
-        if self.halves.skews is not None:
-            skews = self.halves.skews.reshape(-1, cells.dimension)[cells.rim]
-            found -= self._dryness * np.vecdot(skews, self.gradients[cells.rim_cells])
-        return np.asarray(found)
+        return self.halves.falls(head + self.ground.heights, self.surface.heights, None)
 
     def _rises(self, values: Array) -> Array:
         return np.asarray(values[self._others] - values[self._owned, None])
@@ -118,18 +85,14 @@ class Richards:
         other += np.sign(rises) * (now.relative[self._others] - now.means)
         return own / (np.abs(rises) + lengths), other / (np.abs(rises) + lengths)
 
-    def evaluate(self, head: Array, start: Array, ponds: Array, step: float) -> Solution:
-        saturation, relative, falls = (
-            self.ground.saturation(head),
-            self.ground.relative(head),
-            self._falls(head),
-        )
-        means = self._means(head, relative)
-        flows = self._saturated * means * falls
-        crossing = self.surface.crossing(self._rim_falls(falls), head, relative, ponds, step)
-        flows.reshape(-1)[self.cells.rim] = crossing.flows
+    def evaluate(self, head: Array, skewed: Array, start: Array, ponds: Array, step: float) -> Solution:
+        saturation, relative = self.ground.saturation(head), self.ground.relative(head)
+        falls, means, rim = self._falls(head), self._means(head, relative), self.cells.rim
+        flows = self._saturated * means * falls + skewed
+        crossing = self.surface.crossing(falls.ravel()[rim], skewed.ravel()[rim], head, relative, ponds, step)
+        flows.reshape(-1)[rim] = crossing.flows
         imbalance = ((saturation - start) * self.pores)[self._owned] + step * flows.sum(axis=1)
-        return Solution(head, saturation, relative, means, flows, crossing, imbalance)
+        return Solution(head, saturation, relative, means, flows, skewed, crossing, imbalance)
 
     def _newton(self, now: Solution, capacity: Array, step: float) -> Array | None:
         cells, slopes = self.cells, self.ground.relative_slope(now.head)
@@ -156,27 +119,49 @@ class Richards:
         wet = np.maximum(now.head + change, np.minimum(2 * now.head, 0) - 0.05 / self.ground.alpha)
         return np.where(now.saturation < 0.99, dry, wet)
 
-    def solve(self, guess: Array, start: Array, ponds: Array, step: float) -> Solution | None:
+    def solve(self, guess: Solution, start: Array, ponds: Array, step: float) -> Solution | None:
         """The state whose saturation is `start` less what flows out of it in `step`, if it can be found."""
-        total, now = self.cells.total, self.evaluate(guess, start, ponds, step)
+        head, skewed, total = guess.head, guess.skewed, self.cells.total
+        if not self._skew:
+            return self._balanced(head, skewed, start, ponds, step)
+        anderson, best, since = Anderson(self.cells.comm, depth=20), None, 0
+        for passes in range(60):
+            if not (now := self._balanced(head, skewed, start, ponds, step, self.tolerance)):
+                break
+            head, change = now.head, self._skew.flows(now.flows, now.head, now.relative) - skewed
+            scale = total(np.abs(now.flows)) + 10 * total(self.round_off(now)) / self.tolerance
+            miss, since = total(np.abs(change)) / (scale + 1e-300), since + 1
+            if not best or miss < self.unsettled:
+                best, since, self.unsettled = now, 0, miss
+            # At a water table in clay it may not settle. The best pass conserves water all the same.
+            if (passes and miss <= self.tolerance) or since > 6:
+                break
+            skewed = anderson.next(skewed.ravel(), change.ravel()).reshape(skewed.shape)
+        return best and self._balanced(best.head, best.skewed, start, ponds, step)
+
+    def round_off(self, now: Solution) -> Array:
+        """In each owned cell's net flow, as heads have sixteen digits."""
+        heads = (np.abs(now.head) + np.abs(self.ground.heights))[self._owned]
+        return np.asarray(1e-15 * heads * (self._saturated * now.means).sum(axis=1))
+
+    def _balanced(
+        self, guess: Array, skewed: Array, start: Array, ponds: Array, step: float, precision: float = _TIGHT
+    ) -> Solution | None:
+        total, now = self.cells.total, self.evaluate(guess, skewed, start, ponds, step)
         for iteration in range(25):
             left, moving = total(np.abs(now.imbalance)), step * total(np.abs(now.crossing.flows))
             moving += total(np.abs((now.saturation - start) * self.pores)[self._owned])
-            # Heads have sixteen digits, and so has each cell's water.
-            noise = step * total(
-                self._saturated
-                * now.means
-                * (np.abs(now.head) + np.abs(self.ground.heights))[self._owned, None]
-            )
-            if left <= 1e-9 * moving + 1e-15 * (
-                noise + total((now.saturation * self.pores)[self._owned])
-            ) and (iteration or not left):
+            noise = total(step * self.round_off(now) + 1e-15 * (now.saturation * self.pores)[self._owned])
+            if left <= precision * moving + noise and (iteration or not left):
+                return now
+            # Soil that is just saturated sits on a kink of its conductivity, where Newton's method creeps.
+            if iteration >= 12 and left <= 300 * _TIGHT * moving:
                 return now
             capacity = self.ground.capacity(now.head)
             if (change := self._newton(now, capacity, step)) is None:
                 return None
             for share in (1, 0.5, 0.2, 0.05):
-                trial = self.evaluate(self._moved(now, capacity, share * change), start, ponds, step)
+                trial = self.evaluate(self._moved(now, capacity, share * change), skewed, start, ponds, step)
                 if total(np.abs(trial.imbalance)) < left * (3 if iteration < 4 else 1):
                     break
             now = trial

@@ -27,19 +27,15 @@ class Soaking(OnCells):
 
     def __init__(self, case: Infiltration, comm: Comm) -> None:
         super().__init__(comm, case.geometry, lambda: case.geometry.mesh(1), 1500)
-        self.case, self.unknowns, self._richards = case, self.cells, Richards(case, self.mesh)
+        self.case, self.unknowns = case, self.cells
+        self._tolerance = case.time.tolerance if case.time else 0.03
+        self._richards = Richards(case, self.mesh, self._tolerance / 10)
         head = self._richards.ground.initial(case.initial)
-        self._stepper = Stepper(self._richards, head, case.time.tolerance if case.time else 0.03)
+        self._stepper = Stepper(self._richards, head, self._tolerance)
         self._front, self._stops = Front(self._richards, self._stepper.now.saturation), Stops(case, 200)
-        self._ponding = Ponding(self._richards, head)
+        self._ponding, self._unsettled = Ponding(self._richards, head), 0.0
         self.results = Results(self._richards, self._stepper, self._front, is_steady=not case.time)
         self.warn(*self._richards.ground.warnings)
-        skewness, place = self.mesh.where_largest(self._richards.skewness)
-        if case.time and skewness > 1:
-            self.warn(
-                f"the cells are long and skewed, most at {place}, so a front in dry soil may be too slow "
-                "by a tenth or more; use rectangles, or triangles with more equal sides"
-            )
 
     def advance(self, until: float) -> None:
         stepper = self._stepper
@@ -51,29 +47,37 @@ class Soaking(OnCells):
                 stepper.last_step = 0.0
             self._front.follow(stepper.now)
             self._ponding.follow(stepper.volumes)
+            self._unsettled += step * self._richards.unsettled
             if self.time == self.case.time.end:
-                self.warn_at_the_end(*self._ponding.warnings())
+                self.warn_at_the_end(
+                    *self._ponding.warnings(), *self._skew_warnings(self._unsettled / self.time)
+                )
             self.stage = f"t = {self.time:.4g} s, step {step:.2g} s"
         else:
             self._settle()
             self.steps += 1
         self.warn(*self._richards.linear.warnings())
 
+    def _skew_warnings(self, unsettled: float) -> list[str]:
+        return [
+            f"the correction for skewed cells did not settle, so flows may be wrong by {unsettled:.0%}; "
+            "use rectangles, or triangles with more equal sides"
+        ] * (unsettled > 0.01)
+
     def _settle(self) -> None:
         """First-order steps, which grow as the soil comes to rest."""
-        stepper, total = self._stepper, self.mesh.total
-        stepper.last_step, earlier = 0.0, stepper.now.flows
+        stepper = self._stepper
+        stepper.last_step = 0.0
+        settling = FOR_EVER / 2 <= stepper.allowed < math.inf
+        self._richards.tolerance = 1e-8 if settling else self._tolerance / 10
         step = stepper.step(0, FOR_EVER)
-        change = total(np.abs(stepper.now.flows - earlier)) / (total(np.abs(earlier)) + 1e-300)
-        at_rest = self.mesh.largest(np.abs(stepper.last_change)) < 1e-10
-        if (
-            step >= FOR_EVER / 2
-            and at_rest
-            and (change < 1e-8 or self._richards.halves.skews is None or self.steps > 500)
-        ):
+        # What the correction for skewness leaves unsettled of the greatest flows stirs dry soil.
+        least = 1e-10 if self._richards.halves.skews is None else 1e-5
+        if settling and step >= FOR_EVER / 2 and self.mesh.largest(np.abs(stepper.last_change)) < least:
             self.progress = 1
+            self.warn_at_the_end(*self._skew_warnings(self._richards.unsettled))
         elif self.steps > MOST_STEADY_STEPS:
-            raise SolverError("the soil's water will not settle; add [time]")
+            raise SolverError("the soil's water will not settle; add [time] and [initial]")
         else:
             self.progress = min(max(math.log10(step) / math.log10(FOR_EVER), self.progress), 0.99)
 
@@ -88,6 +92,7 @@ class Soaking(OnCells):
         mesh, stepper = self.mesh, self._stepper
         numbers = {
             "time": self.time,
+            "unsettled": self._unsettled,
             "last_step": stepper.last_step,
             "allowed": min(stepper.allowed, 1e300),
             "needed": self._ponding.needed if self._ponding.warnings() else None,
@@ -95,14 +100,14 @@ class Soaking(OnCells):
         rows = {
             "head": stepper.now.head,
             "flows": stepper.now.flows,
+            "skewed": stepper.now.skewed,
             "change": stepper.last_change,
-            "gradients": self._richards.gradients,
             "volume": mesh.grid.volumes,
             "visited": self._front.visited,
         }
         owned = {name: each[: mesh.owned] for name, each in rows.items()}
         on_rim = {"volumes": stepper.volumes, "change": stepper.last_volumes}
-        rim = Part(mesh.side_keys(mesh.rim), on_rim | {"relative": stepper.now.crossing.relative})
+        rim = Part(mesh.side_keys(mesh.rim), on_rim)
         return State(numbers, mesh.keys[: mesh.owned], owned, {"rim": rim})
 
     def restore(self, numbers: dict[str, Any], read: Rows) -> None:
@@ -112,11 +117,11 @@ class Soaking(OnCells):
         places, rim = read.among("rim", mesh.side_keys(mesh.rim))
         stepper.volumes[places], stepper.last_volumes[places] = rim["volumes"], rim["change"]
         stepper.last_step, stepper.allowed = numbers["last_step"], numbers["allowed"]
-        stepper.last_change, self._richards.gradients = rows["change"], rows["gradients"]
+        stepper.last_change, self._unsettled = rows["change"], numbers["unsettled"]
         stepper.resume(rows["head"], numbers["time"])
         # The heads alone do not give the flows of the step that led to them.
-        stepper.now.flows[:], stepper.now.crossing.relative[places] = (
-            rows["flows"][: mesh.owned],
-            rim["relative"],
+        stepper.now.flows[:], stepper.now.skewed[:] = (
+            rows[name][: mesh.owned] for name in ("flows", "skewed")
         )
+        stepper.now.crossing.flows[:] = stepper.now.flows.ravel()[mesh.rim]
         self._front.visited, self._ponding.needed = rows["visited"] > 0, numbers["needed"] or math.inf

@@ -27,14 +27,19 @@ class Stepper:
         richards = self._richards
         richards.surface.set_time(time, time)
         richards.lean(head)
-        self.now = richards.evaluate(head, richards.ground.saturation(head), self.volumes[:, POND], 1e-9)
+        skewed = np.zeros((self._cells.owned, self._cells.ways))
+        self.now = richards.evaluate(
+            head, skewed, richards.ground.saturation(head), self.volumes[:, POND], 1e-9
+        )
 
     def step(self, time: float, most: float) -> float:
         """Takes a step of at most `most`, and gives its length."""
         richards, cells, before = self._richards, self._cells, self.now
         richards.lean(before.head)
-        richards.follow(before)
-        rates = np.pad(-before.flows.sum(axis=1), (0, cells.local - cells.owned)) / richards.pores
+        gains = -before.flows.sum(axis=1)
+        # Over the very long steps of a soil at rest, what Newton's method leaves would look like a change.
+        gains *= np.abs(gains) > 1e-8 * np.abs(before.flows).sum(axis=1) + 100 * richards.round_off(before)
+        rates = np.pad(gains, (0, cells.local - cells.owned)) / richards.pores
         step = without_sliver(most, self.allowed)
         for _ in range(80):
             ratio = step / self.last_step if 0 < step < 2.4 * self.last_step else 0.0
@@ -48,7 +53,7 @@ class Stepper:
                 continue
             # Either way, rain that changes linearly is summed exactly.
             richards.surface.set_time(time + step, time + (step if ratio else step / 2))
-            found = richards.solve(before.head, start, volumes[:, POND], weighted)
+            found = richards.solve(before, start, volumes[:, POND], weighted)
             if not found:
                 step, self.last_step = step / 4, 0.0
                 continue

@@ -23,8 +23,6 @@ class Crossing:
     by_head: Array
     by_conductivity: Array
     """Their derivatives by the cell's pressure head, and for free drainage by its relative conductivity."""
-    relative: Array
-    """The relative conductivity where a head drives the flow, and else 0."""
     ponds: Array
     """The volume of water that stands there."""
     runoff: Array
@@ -97,10 +95,15 @@ class Surface:
         found[:, self._open] = mean, (mean - drier) / nudge
         return found
 
-    def crossing(self, falls: Array, head: Array, relative: Array, ponds: Array, step: float) -> Crossing:
-        """`falls` drive the flow out, against a pressure head of zero. `ponds` are there before the step."""
+    def crossing(
+        self, falls: Array, skewed: Array, head: Array, relative: Array, ponds: Array, step: float
+    ) -> Crossing:
+        """`falls` drive the flow out, against a pressure head of zero, and `skewed` adds to it.
+
+        `ponds` are there before the step.
+        """
         (means, slopes), falls, conductances = self._means(head), falls - self.heads, self._conductances
-        unponded, supply = conductances * means * falls, ponds / step + self.rain
+        unponded, supply = conductances * means * falls + skewed, ponds / step + self.rain
         # The pond is what the soil leaves of the supply, and its depth presses water in through wet soil.
         storage = self.level_areas / step
         free = (supply + unponded) / (storage + conductances)
@@ -115,4 +118,4 @@ class Surface:
         )
         runoff = np.where(self.rained_on & (free > self._room), supply + flows - storage * depths, 0)
         by_head = yielding * conductances * (means + slopes * falls)
-        return Crossing(flows, by_head, draining, means * pressed, depths * self.level_areas, runoff)
+        return Crossing(flows, by_head, draining, depths * self.level_areas, runoff)

@@ -8,7 +8,7 @@ from scipy.optimize import brentq
 
 from solvers.porous.infiltration import VanGenuchten
 from tests.helpers import polygon, run
-from tests.solvers.porous.test_infiltration import CLAY, DRAINS, SAND, TABLE, WALL, column, rain
+from tests.solvers.porous.test_infiltration import CLAY, DRAINS, GARDNER, SAND, TABLE, WALL, column, rain
 
 LOAM = {
     "saturated_moisture": 0.43,
@@ -69,16 +69,6 @@ def test_a_pond_given_as_a_head_infiltrates_what_the_soil_gains():
     assert found["equilibrium_moisture"] == approx(0.43)
 
 
-@pytest.mark.parametrize("top", [rain(3e-5), TABLE], ids=["rain", "pond"])
-def test_dry_soil_takes_as_much_on_triangles_as_in_a_column_and_long_ones_warn(top):
-    case = column({"law": "silty-loam"}, top, cells=50, initial={"moisture": 0.2})
-    case |= {"time": {"end": 2000, "tolerance": 3e-3}, "report": {"in": {"of": "infiltration"}}}
-    section = {"shape": "rectangle", "extent": [0.4, 0.3], "triangles": "diagonal"}
-    even, long = (run(case, {"geometry": section | {"cells": cells}}) for cells in ([6, 5], [3, 6]))
-    assert even.quantities == approx(run(case).quantities, rel=0.03)
-    assert ["skewed" in " ".join(each.warnings) for each in (even, long)] == [False, True]
-
-
 def test_the_front_goes_on_into_a_layer_that_it_wets_less():
     layers = [{"thickness": 0.1, "soil": LOAM}, {"thickness": 0.9, "soil": SAND}]
     case = column(None, rain("3 mm/h"), cells=50, layers=layers, initial={"pressure_head": -3})
@@ -116,3 +106,10 @@ def test_layers_keep_their_depths_beside_a_trench(tmp_path):
 def test_depths_given_as_thicknesses_warn():
     layers = [{"thickness": bottom, "soil": LOAM} for bottom in (0.2, 0.5, 1)]
     assert "1.7 m thick in all" in run(column(None, rain(1e-6), cells=10, layers=layers)).warnings[0]
+
+
+@pytest.mark.parametrize(("rate", "passed"), [(2e-6, 2e-6), (2e-5, 1e-5)], ids=["light", "ponding"])
+def test_the_default_column_settles_for_all_its_thin_cells(rate, passed):
+    case = column(GARDNER, rain(rate), TABLE, report={"out": {"of": "flow_rate", "on": "bottom"}})
+    result = run(case | {"geometry": {"shape": "column", "depth": 1}})
+    assert result.quantities["out"] == approx(passed, rel=1e-6)

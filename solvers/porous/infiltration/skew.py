@@ -1,0 +1,40 @@
+"""The flow that two-point differences miss, where a side is not square to the line between its cells.
+
+It is the change of Kirchhoff's potential and of gravity's pull along the side, which is the cell's velocity
+over the saturated conductivity. So it needs no gradient of the head, which has no bound in dry soil.
+"""
+
+import numpy as np
+
+from fluvia.arrays import Array
+from solvers.fv.darcy import Halves
+from solvers.porous.infiltration.ground import Ground
+
+
+class Skew:
+    def __init__(self, halves: Halves, skews: Array, ground: Ground) -> None:
+        cells = halves.cells
+        self._cells, self._ground = cells, ground
+        grid, owned = cells.grid, slice(0, cells.owned)
+        self._conductances = halves.conductances(ground.conductivity, 0)
+        # The velocity is fitted to the sides' normal ones. The cell's mean velocity would take the water
+        # that a flat cell stores for a flow along it, and hold a front back.
+        levers = grid.normals[owned] * halves.distances[owned, :, None]
+        fit = np.linalg.solve(levers.mT @ (grid.normals[owned] * grid.areas[owned, :, None]), levers.mT)
+        self._along = -skews[owned] @ fit / ground.conductivity[owned, None, None]
+        self._reach = np.linalg.norm(skews, axis=2).max(axis=1)
+
+    def flows(self, flows: Array, head: Array, relative: Array) -> Array:
+        """Out of each side, given the whole flows."""
+        cells, owned = self._cells, slice(0, self._cells.owned)
+        along = np.zeros((cells.local, cells.ways))
+        along[owned] = np.einsum("cst,ct->cs", self._along, flows)
+        cells.halo.update(along)
+        falls = along[owned] - along.reshape(-1)[cells.grid.opposite[owned]]
+        falls.reshape(-1)[cells.rim] = along.reshape(-1)[cells.rim]
+        # A dry cell has little to give, whatever its wet neighbour's velocity.
+        most = self._ground.potential(head) / 2 + 3 * relative * self._reach
+        most /= np.abs(1 - relative) + 1e-12
+        most_in = most[cells.grid.neighbours[owned]]
+        most_in.reshape(-1)[cells.rim] = np.inf
+        return np.asarray(self._conductances * np.clip(falls, -most_in, most[owned, None]))
