@@ -14,7 +14,7 @@ if [[ $route == wheel ]]; then
     "${pip[@]}" wheel --no-deps --wheel-dir dist "$checkout"
     url=file://$(echo "$scratch"/dist/fluvia-*.whl)
 else
-    url=git+file://$checkout
+    url=git+file://localhost$checkout
 fi
 install() {
     "${pip[@]}" install --no-compile --constraint "$checkout/constraints.txt" "$1 @ $url"
