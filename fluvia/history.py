@@ -8,7 +8,7 @@ import numpy as np
 from fluvia.arrays import Array
 from fluvia.reports import Report
 
-_FOUND = ("first", "last", "min", "max", "time-of-max")
+_FOUND = ("first", "last", "min", "max", "time-of-min", "time-of-max")
 
 
 def _frequency(times: Array, values: Array) -> float:
@@ -45,7 +45,8 @@ class Reduction:
         found = self._found
         found.setdefault("first", values[0])
         found["last"] = values[-1]
-        found["min"] = np.fmin(found.get("min", math.nan), np.fmin.reduce(values))
+        if (trough := np.fmin.reduce(values)) < found.get("min", math.inf):
+            found["min"], found["time-of-min"] = trough, times[np.argmax(values == trough)]
         if (peak := np.fmax.reduce(values)) > found.get("max", -math.inf):
             found["max"], found["time-of-max"] = peak, times[np.argmax(values == peak)]
         # A mean is over the times at which the quantity exists.
@@ -83,7 +84,7 @@ class History:
         self._reports = reports
         self._reductions = [Reduction(report) for report in reports.values()]
         # The scale of a time or a frequency applies to that, and not to the signal.
-        self._late = np.array([report.time in ("time-of-max", "frequency") for report in reports.values()])
+        self._late = np.array([report.is_timing for report in reports.values()])
         self._scales = np.array([report.scale for report in reports.values()])
         self._latest = np.empty((0, 1 + len(reports)))
         self._rows = [self._latest]

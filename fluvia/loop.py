@@ -84,7 +84,8 @@ class Loop:
             self._recorder.checkpoint()
         if signalled and fraction < 1:
             hint = "; --resume goes on" if self._recorder else ""
-            raise Interrupted(f"interrupted at {fraction:.0%} ({self.simulation.stage}){hint}")
+            stage = f" ({self.simulation.stage})" if self.simulation.stage else ""
+            raise Interrupted(f"interrupted at {fraction:.0%}{stage}{hint}")
 
     def _settle(self) -> Iterator[float]:
         while self.simulation.progress < 1:

@@ -2,10 +2,11 @@
 
 from importlib import import_module
 from pathlib import Path
+from typing import cast
 
 from fluvia.case import Case
 from fluvia.errors import CaseError
-from fluvia.schema import choose
+from fluvia.schema import choose, variants
 
 MODELS = {
     "incompressible": "solvers.incompressible:Incompressible",
@@ -37,8 +38,12 @@ def models() -> dict[str, str]:
 
 
 def case_type(model: object) -> type[Case]:
-    """The typed case of a model."""
-    table = MODELS if isinstance(model, str) and model in MODELS else models()
+    """The typed case of a model. A subclass that the running program has defined counts too."""
+    table = MODELS
+    if not (isinstance(model, str) and model in MODELS):
+        table, defined = models(), variants(Case, "model")
+        if (own := choose("model", model, defined | table)) not in table:
+            return cast(type[Case], defined[own])
     module, _, name = table[choose("model", model, table)].partition(":")
     try:
         found: type[Case] = getattr(import_module(module), name)

@@ -10,6 +10,14 @@ from fluvia.errors import CaseError
 from fluvia.schema import Names, Section
 from fluvia.units import Instant, Number, Point, to_number
 
+_QUANTITY_UNITS = {
+    **dict.fromkeys(("head", "pressure_head", "depth", "level", "position"), "m"),
+    **dict.fromkeys(("speed", "velocity"), "m/s"),
+    "pressure": "Pa",
+    "temperature": "K",
+}
+"""Of the quantities that mean the same in every model, in a plane or not."""
+
 
 def _place(value: Any, _: Any) -> str | float | tuple[float, ...]:
     if isinstance(value, str):
@@ -38,7 +46,7 @@ class Report(Section):
         default=None,
         description="Reduction over the place; `zero` is the distance to the first change of sign",
     )
-    time: Literal["last", "first", "min", "max", "mean", "time-of-max", "frequency"] = Field(
+    time: Literal["last", "first", "min", "max", "mean", "time-of-min", "time-of-max", "frequency"] = Field(
         default="last", description="Reduction over every time step in the window"
     )
     window: tuple[Instant, Instant] | None = Field(
@@ -60,6 +68,39 @@ class Report(Section):
         if self.window and self.window[0] >= self.window[1]:
             raise CaseError("must end after it starts", "window")
         return self
+
+    @property
+    def is_instant(self) -> bool:
+        """Whether it gives the time of one of the steps."""
+        return self.time in ("time-of-min", "time-of-max")
+
+    @property
+    def is_timing(self) -> bool:
+        """Whether it gives a time or a frequency, and not a value of its signal."""
+        return self.is_instant or self.time == "frequency"
+
+    @property
+    def _signal_unit(self) -> str:
+        if self.scale != 1 and not self.is_timing:
+            return ""
+        if self.space in ("zero", "integral"):
+            return "m" if self.space == "zero" else ""
+        names = [name for name in self.of.split(".") if name not in ("x", "y", "z")]
+        return _QUANTITY_UNITS.get(names[-1], "") if names else ""
+
+    @property
+    def unit(self) -> str:
+        """Blank if it is not known."""
+        if self.is_timing:
+            return "" if self.scale != 1 else "s" if self.is_instant else "Hz"
+        return self._signal_unit
+
+    @property
+    def signal(self) -> str:
+        """What its history holds, for the axis of a plot."""
+        name = f"zero of {self.of}" if self.space == "zero" else self.of
+        scale = f"{self.scale:g} * " * (self.scale != 1 and not self.is_timing)
+        return f"{scale}{name} [{self._signal_unit}]".removesuffix(" []")
 
     def points(self) -> tuple[object, ...]:
         """The one or two points of a report of a field."""

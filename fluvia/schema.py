@@ -146,8 +146,10 @@ def variants(base: type[Section], tag: str) -> dict[str, type[Section]]:
     """The subclasses of `base` by the value that they give to the key `tag`."""
     found: dict[str, type[Section]] = {}
     for child in base.__subclasses__():
-        if tag in child.model_fields and isinstance(name := child.model_fields[tag].default, str):
-            found.setdefault(name, child)
+        name = child.model_fields[tag].default if tag in child.model_fields else None
+        # A notebook's cell that is run again defines its class anew, and the old one lingers.
+        if isinstance(name, str) and str(found.get(name, child)) == str(child):
+            found[name] = child
         found = found | variants(child, tag) | found
     return found
 

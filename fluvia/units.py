@@ -33,6 +33,22 @@ __all__ = [
 ATMOSPHERE = 101_325.0
 
 _GAUGE = {"barg": "bar", "mbarg": "mbar", "psig": "psi", "kPag": "kPa", "MPag": "MPa"}
+# Pint lacks these, or reads them as something else: to it, cfm is a hundredth of a fermi.
+_SPELLINGS = {
+    "C": "degC",
+    "F": "degF",
+    "Pas": "Pa*s",
+    "mPas": "mPa*s",
+    "cfs": "ft^3/s",
+    "cfm": "ft^3/min",
+    "gpm": "gallon/min",
+    "MGD": "megagallon/day",
+    "W/mK": "W/m/K",
+    "W/m2K": "W/m^2/K",
+    "W/m^2K": "W/m^2/K",
+    "J/kgK": "J/kg/K",
+    "kJ/kgK": "kJ/kg/K",
+}
 DECIMAL = r"[-+]?(?:\d++\.?+\d*+|\.\d++)(?:[eE][-+]?\d++)?+"
 _QUANTITY = re.compile(rf"\s*({DECIMAL})\s*(.*?)\s*", re.DOTALL)
 # Pint evaluates what it is given, so it sees only names with small powers, and no towers of them.
@@ -49,12 +65,20 @@ def _registry() -> Any:
     return pint.UnitRegistry()
 
 
+def _turns(given: Any, wanted: Any) -> float:
+    """Pint takes a radian for 1, but a rate without an angle counts turns: 25 Hz is 1500 rpm."""
+    if not wanted.check("1/[time]"):
+        return 1.0
+    has, wants = (dict(each.to_root_units().unit_items()).get("radian", 0) for each in (given, wanted))
+    return float(math.tau ** (wants - has))
+
+
 @lru_cache(4096)
 def _convert(value: float, given: str, wanted: str | None) -> float:
     """With no unit `wanted`, to SI."""
     import pint
 
-    name = re.sub(r"(?<=[a-z])([234])\b", r"^\1", _GAUGE.get(given, given))
+    name = re.sub(r"(?<=[a-z])([234])\b", r"^\1", (_GAUGE | _SPELLINGS).get(given, given))
     if len(given) > 60 or not _UNIT.fullmatch(given) or _TOWER.search(pint.util.string_preprocessor(name)):
         raise CaseError(f'cannot read the unit {shown(given)}; write a number and a unit, such as "1.5 mm"')
     offset = ATMOSPHERE if given in _GAUGE else 0.0
@@ -62,12 +86,13 @@ def _convert(value: float, given: str, wanted: str | None) -> float:
         quantity = _registry().Quantity(value, "1" + name if name.startswith("/") else name)
         with warnings.catch_warnings(action="ignore"):  # A number that overflows is refused later.
             converted = quantity.to_base_units() if wanted is None else quantity.to(wanted)
-        return float(converted.magnitude) + offset
+        return float(converted.magnitude) * _turns(quantity, converted) + offset
     except pint.DimensionalityError:
         need = f"a unit that converts to {wanted}" if wanted else "a pure number"
         raise CaseError(f"{given!r} is the wrong kind of unit; this needs {need}") from None
     except Exception:  # Pint's parser raises many kinds, AssertionError among them.
-        raise CaseError(f"unknown unit {given!r}") from None
+        hint = f"; write {given[:-1]!r}, or {given[:-1] + 'g'!r} for a gauge pressure"
+        raise CaseError(f"unknown unit {given!r}{hint * (given in ('bara', 'psia'))}") from None
 
 
 def converts(given: str, wanted: str | None) -> bool:
@@ -103,7 +128,7 @@ def split_unit(text: str) -> tuple[float, str]:
 
 def to_result_units(unit: str) -> tuple[float, float]:
     """The offset and the factor that give what reports are in: SI, degrees, and pressures above the air's."""
-    wanted = "degree" if unit in ("deg", "degree", "degrees", "°", "rad") else None
+    wanted = (dict.fromkeys(("deg", "degree", "degrees", "°", "rad"), "degree") | {"rpm": "Hz"}).get(unit)
     zero, one = (_convert(value, _GAUGE.get(unit, unit), wanted) for value in (0, 1))
     return zero, one - zero
 

@@ -26,7 +26,7 @@ def draw_history(columns: Table, reports: Mapping[str, Report], title: str) -> A
     panels = drawing.subplots(len(signals), sharex=True, squeeze=False)[:, 0]
     for axes, names in zip(panels, signals.values(), strict=True):
         axes.plot(columns["time"], columns[names[0]], linewidth=1.2)
-        axes.set_ylabel(reports[names[0]].of, parse_math=False)
+        axes.set_ylabel(reports[names[0]].signal, parse_math=False)
         axes.set_title(", ".join(names), loc="right", fontsize="small", parse_math=False)
         axes.grid(alpha=0.3)
     panels[-1].set_xlabel("time [s]")

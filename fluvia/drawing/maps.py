@@ -23,8 +23,11 @@ def colour_range(values: Array, areas: Array, centred: bool) -> tuple[float, flo
         low, high = values.min(), values.max()
     if centred:
         low, high = -max(-low, high), max(-low, high)
-    margin = max(1e-9 * max(-low, high), 1e-300) if high > low else max(abs(high), 1)
-    return (low, high) if high - low > margin else (low - margin, high + margin)
+    size = max(-low, high)
+    if high - low > 1e-8 * size + 1e-300:
+        return low, high
+    # A uniform field gets one colour, whatever its round-off. Off centre, it is not on the edge of a band.
+    return (low - 0.13 * size, high + 0.1 * size) if size > 1e-290 else (-1.3, 1)
 
 
 def _aspect(view: View) -> float:

@@ -12,7 +12,7 @@ from fluvia.case import Case
 from fluvia.delimited import is_time, name_and_unit
 from fluvia.errors import CaseError, blame, shown, unknown
 from fluvia.headed import Sheet
-from fluvia.studies.keys import spelled, unit_of_report
+from fluvia.studies.keys import spelled
 from fluvia.units import converts, to_number, to_result_units
 
 TIME, REPORT, _VALUE, _SIGMA = "time", "report", "value", "sigma"
@@ -90,7 +90,7 @@ class Columns:
     def _check_unit(self, case: Case, names: Array, report: str) -> None:
         heading = self.sheet.headings[self.columns[_VALUE, report]]
         for name in np.unique(names).tolist() if (given := self._roles.unit(heading)) else ():
-            if (unit := unit_of_report(case.report[name])) and not converts(given, unit):
+            if (unit := case.report[name].unit) and not converts(given, unit):
                 raise CaseError(
                     f"{given!r} is not a unit of the report {name!r}, which is in {unit}", heading
                 )

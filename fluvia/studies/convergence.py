@@ -62,7 +62,7 @@ class _Ladder:
             own = asdict(estimate(values, self._ratio, self._case.highest_order()))
             if twin and np.isfinite(twin.quantities[name]):
                 own["uncertainty"] += 2 * abs(twin.quantities[name] - values[-1])
-            if report.time == "time-of-max" and self._case.time:
+            if report.is_instant and self._case.time:
                 # Runs whose steps are nested may all pick the same one.
                 step = abs(report.scale) * self._case.time.end / max(finest.size["steps"], 1)
                 own["uncertainty"] = float(np.maximum(own["uncertainty"], step))

@@ -137,7 +137,7 @@ def _check(
                     f"line {data.lines[data.runs == run].min()}: {error.key}: {error.problem}"
                 ) from None
         for name in np.unique(data.reports[~np.isnan(data.times)]):
-            if source.case.report[name].time in ("time-of-max", "frequency"):
+            if source.case.report[name].is_timing:
                 raise CaseError(f"has a trace of {str(name)!r}, but that report is a time or a frequency")
 
 

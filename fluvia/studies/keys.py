@@ -5,18 +5,9 @@ from typing import Any, TypeAliasType, get_args
 
 from fluvia import casefile
 from fluvia.case import Case
-from fluvia.reports import Report
 from fluvia.schema import Section
 from fluvia.units import Unit
 from fluvia.varying import Varies
-
-_QUANTITY_UNITS = {
-    **dict.fromkeys(("head", "pressure_head", "depth", "level", "position"), "m"),
-    **dict.fromkeys(("speed", "velocity"), "m/s"),
-    "pressure": "Pa",
-    "temperature": "K",
-}
-"""Of the quantities that mean the same in every model, in a plane or not."""
 
 
 def value_of(case: Case, key: str) -> Any:
@@ -73,20 +64,8 @@ def unit_of_key(case: Case, key: str) -> str:
     return symbols.pop() if len(symbols) == 1 else ""
 
 
-def unit_of_report(report: Report) -> str:
-    """Blank if it is not known."""
-    if report.scale != 1:
-        return ""
-    if report.time in ("time-of-max", "frequency"):
-        return "s" if report.time == "time-of-max" else "Hz"
-    if report.space in ("zero", "integral"):
-        return "m" if report.space == "zero" else ""
-    names = [name for name in report.of.split(".") if name not in ("x", "y", "z")]
-    return _QUANTITY_UNITS.get(names[-1], "") if names else ""
-
-
 def labels(case: Case, keys: list[str]) -> dict[str, str]:
     """For the axes of plots: the keys, the reports and the time, with their units where those are known."""
-    units = {"time": "s"} | {name: unit_of_report(report) for name, report in case.report.items()}
+    units = {"time": "s"} | {name: report.unit for name, report in case.report.items()}
     units |= {key: unit_of_key(case, key) for key in keys}
     return {name: f"{name} [{unit}]" for name, unit in units.items() if unit}

@@ -28,7 +28,7 @@ class Predictions:
         self._members = [np.flatnonzero(data.runs == run) for run in range(len(data.conditions))]
         self._times = [np.unique(data.times[each][~np.isnan(data.times[each])]) for each in self._members]
         self._seen: dict[bytes, tuple[Array, list[Outcome]]] = {}
-        self.has_stairs = any(source.case.report[name].time == "time-of-max" for name in data.reports)
+        self.has_stairs = any(source.case.report[name].is_instant for name in data.reports)
 
     def changes(self, places: Array) -> dict[str, float]:
         pairs = zip(self._knobs, places.tolist(), strict=True)

@@ -1,6 +1,7 @@
 """The run loop and the run folder."""
 
 import signal
+from typing import Literal
 
 import numpy as np
 import pytest
@@ -26,6 +27,7 @@ def swing(**keys):
         ({"time": "min"}, 2),
         ({"time": "mean", "window": [0, 0.25]}, 3 + 2 / np.pi),
         ({"time": "time-of-max", "window": [1, 1.4]}, 1.125),
+        ({"time": "time-of-min", "window": [1, 1.4]}, 1.375),
         ({"time": "frequency", "scale": 10}, 20),
     ],
 )
@@ -97,6 +99,18 @@ def test_the_saved_case_runs_again_as_it_is(tmp_path):
     first = run(channel(fluid=fluid), out=tmp_path / "first")
     assert first.quantities["drop"] == approx(24_000, rel=1e-4)
     assert run(tmp_path / "first/case.toml").quantities == first.quantities
+
+
+def test_a_model_of_the_running_program_is_found_as_it_was_last_defined():
+    def defined():
+        class Own(type(swing())):
+            model: Literal["own"] = "own"
+
+        return Own
+
+    both = defined(), defined()
+    case = fluvia.load(swing(), {"model": "own"})
+    assert type(case) is both[1]
 
 
 def test_a_model_can_come_from_another_package(tmp_path):

@@ -104,3 +104,24 @@ def test_a_doubtful_table_is_refused(text, words, tmp_path):
     (tmp_path / "t.csv").write_text(text)
     with pytest.raises(CaseError, match=words):
         read_table(tmp_path / "t.csv", ("s", "m/s"))
+
+
+@pytest.mark.parametrize(
+    ("text", "unit", "exact"),
+    [
+        ("25 Hz", "rpm", 1500),
+        ("1500 1/min", "rpm", 1500),
+        ("1500 rpm", "Hz", 25),
+        ("3.14159265359 rad/s", "rpm", 30),
+        ("3.14159265359 rad/s", "Hz", 0.5),
+        ("120 1/min", "1/s", 2),
+        ("60 gpm", "m^3/s", 3.785411784e-3),
+        ("0.0864 MGD", "m^3/s", 3.785411784e-3),
+        ("60 cfm", "m^3/s", 0.3048**3),
+        ("20 C", "K", 293.15),
+        ("3 mPas", "Pa*s", 3e-3),
+        ("5 W/m^2K", "W/m^2/K", 5),
+    ],
+)
+def test_rates_count_turns_and_units_are_read_as_engineers_write_them(text, unit, exact):
+    assert to_number(text, unit) == approx(exact)

@@ -14,7 +14,7 @@ def cloud_map(case: VortexCloud) -> CloudMap:
     plane, blades = layout.plane, [member.blade for member in layout.members]
     if plane.radial:
         edge = 1.4 * exp(layout.rows[0].back)
-        return CloudMap("vortices", "vorticity", "vorticity (1/s)", (-edge, edge, -edge, edge))
+        return CloudMap("vortices", "vorticity", "vorticity [1/s]", (-edge, edge, -edge, edge))
     points, chord = (
         np.concatenate([each.corners(40) for each in blades]),
         max(abs(each.chord) for each in blades),
@@ -29,4 +29,4 @@ def cloud_map(case: VortexCloud) -> CloudMap:
         points = np.append(points, points + travel * plane.onset / abs(plane.onset))
         left, right = points.real.min() - 0.5 * chord, points.real.max() + 0.5 * chord
         bottom, top = points.imag.min() - 0.7 * chord, points.imag.max() + 0.7 * chord
-    return CloudMap("vortices", "vorticity", "vorticity (1/s)", (left, right, bottom, top), plane.pitch)
+    return CloudMap("vortices", "vorticity", "vorticity [1/s]", (left, right, bottom, top), plane.pitch)
