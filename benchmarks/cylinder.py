@@ -55,7 +55,7 @@ for name, (command, skipped) in codes.items():
     )
     commands.append(command(size))
 
-runs = race(commands)
+runs = race(commands, rounds=9)
 print(f"\n{'':18}{'drag':>10}{'unknowns':>10}{'seconds':>9}{'GB':>6}{'speed':>7}")
 for name, run in zip(codes, runs, strict=True):
     print(

@@ -24,9 +24,9 @@ one, two = map(min, zip(*([measured(TRIANGLES, ranks) for ranks in (1, 2)] for _
 rows = {
     "triangles, 1 rank": one,
     "triangles, 2 ranks": two,
-    "quadrilaterals, 1 rank": measured(QUADRILATERALS, 1),
+    "quadrilaterals, to 0.05 s": measured(QUADRILATERALS, 1),
 }
-print(f"{'':24}{'steps [s]':>11}{'set-up [s]':>12}{'GB':>6}")
+print(f"{'':26}{'steps [s]':>11}{'set-up [s]':>12}{'GB':>6}")
 for name, (steps, setup, gigabytes) in rows.items():
-    print(f"{name:24}{steps:11.1f}{setup:12.1f}{gigabytes:6.2f}")
+    print(f"{name:26}{steps:11.1f}{setup:12.1f}{gigabytes:6.2f}")
 ratio("Dam break, a million cells, on 2 ranks: the steps", "1 rank", one[0] / two[0])

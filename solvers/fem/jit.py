@@ -93,6 +93,15 @@ def forms(comm: Comm, sources: Sequence[Form | None]) -> list[Form]:
     ]
 
 
+def derivative(whole: Form, integrals: Sequence[int], function: Any) -> Form:
+    """Of some of a form's integrals, by one of its functions."""
+    found = ufl.derivative(ufl.Form([whole.integrals()[each] for each in integrals]), function)
+    # These three decide the code. UFL would go through the whole expression again for each block.
+    place = [each is function for each in whole.coefficients()].index(True)
+    found._signature = hashlib.sha512(f"{whole.signature()} {list(integrals)} {place}".encode()).hexdigest()
+    return found
+
+
 def form(comm: Comm, source: Form) -> Form:
     return forms(comm, [source])[0]
 

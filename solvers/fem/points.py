@@ -117,8 +117,12 @@ def transfer(source: System, target: System) -> None:
     for old, new in zip(source.unknowns, target.unknowns, strict=True):
         if new.is_field:
             places = target.domain.coordinates(new.function.function_space)
+            # The nodes of a discontinuous field are in the same places several times.
+            rounded = np.rint((places - target.domain.box[0]) * (1e12 / np.ptp(target.domain.box, axis=0)))
+            _, firsts, repeats = np.unique(rounded, axis=0, return_index=True, return_inverse=True)
+            places = places[firsts]
             # In batches, as each point is tried in many cells.
             batches = np.array_split(places, 1 + int(target.domain.largest(np.array(len(places)))) // 20_000)
             new.values[:] = np.concatenate(
                 [Points(source.domain, each, 0.5).of(old.function) for each in batches]
-            )
+            )[repeats]

@@ -97,15 +97,15 @@ class System:
         integrals = [(each, extract_coefficients(each)) for each in equation.integrals()]
         (test,) = equation.arguments()
         for column in self.unknowns:
-            function, parts = column.function, (list[Any](), list[Any]())
+            function, parts = column.function, (list[int](), list[int]())
             upwinds = (
                 test.ufl_element().discontinuous and row.is_field and not function.ufl_element().discontinuous
             )
-            for integral, functions in integrals:
+            for index, (integral, functions) in enumerate(integrals):
                 if any(function is each for each in functions):
-                    parts[upwinds and integral.integral_type() == "interior_facet"].append(integral)
+                    parts[upwinds and integral.integral_type() == "interior_facet"].append(index)
             for blocks, part in zip((main, traces), parts, strict=True):
-                blocks.append(ufl.derivative(ufl.Form(part), function) if part else None)
+                blocks.append(jit.derivative(equation, part, function) if part else None)
             if row is column and main[-1] is None:
                 mass = ufl.inner(ufl.TrialFunction(function.function_space), test)
                 main[-1] = self.domain.constant(0) * mass * self.domain.dx
