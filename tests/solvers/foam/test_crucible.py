@@ -80,6 +80,8 @@ def test_multigrid_gives_the_pressure_that_factors_do(monkeypatch, end):
 @pytest.mark.parametrize("end", [0.1, pytest.param(0.6, marks=pytest.mark.slow)])
 def test_two_ranks_and_a_resumed_run_agree_with_one(tmp_path, end):
     case, file, out = crucible(end, output={"every": end / 2}), tmp_path / "case.toml", tmp_path / "out"
+    # Round-off in a trace of foam can add a step to those that the model chooses, so these are fixed.
+    case = fluvia.load(case, {"time.step": 1e-3})
     first = run(case, {"time.end": end / 2, "output.pictures": False}, out=tmp_path / "first")
     file.write_text((tmp_path / "first/case.toml").read_text())
     assert cli("run", file, "--out", out, ranks=2).returncode == 0
