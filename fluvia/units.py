@@ -67,8 +67,6 @@ def _registry() -> Any:
 
 def _turns(given: Any, wanted: Any) -> float:
     """Pint takes a radian for 1, but a rate without an angle counts turns: 25 Hz is 1500 rpm."""
-    if not wanted.check("1/[time]"):
-        return 1.0
     has, wants = (dict(each.to_root_units().unit_items()).get("radian", 0) for each in (given, wanted))
     return float(math.tau ** (wants - has))
 
@@ -86,7 +84,8 @@ def _convert(value: float, given: str, wanted: str | None) -> float:
         quantity = _registry().Quantity(value, "1" + name if name.startswith("/") else name)
         with warnings.catch_warnings(action="ignore"):  # A number that overflows is refused later.
             converted = quantity.to_base_units() if wanted is None else quantity.to(wanted)
-        return float(converted.magnitude) * _turns(quantity, converted) + offset
+        turns = _turns(quantity, converted) if wanted in ("Hz", "rpm") else 1
+        return float(converted.magnitude) * turns + offset
     except pint.DimensionalityError:
         need = f"a unit that converts to {wanted}" if wanted else "a pure number"
         raise CaseError(f"{given!r} is the wrong kind of unit; this needs {need}") from None
@@ -126,9 +125,9 @@ def split_unit(text: str) -> tuple[float, str]:
     return float(match[1]), match[2]
 
 
-def to_result_units(unit: str) -> tuple[float, float]:
+def to_result_units(unit: str, in_hertz: bool = False) -> tuple[float, float]:
     """The offset and the factor that give what reports are in: SI, degrees, and pressures above the air's."""
-    wanted = (dict.fromkeys(("deg", "degree", "degrees", "°", "rad"), "degree") | {"rpm": "Hz"}).get(unit)
+    wanted = "Hz" if in_hertz else "degree" if unit in ("deg", "degree", "degrees", "°", "rad") else None
     zero, one = (_convert(value, _GAUGE.get(unit, unit), wanted) for value in (0, 1))
     return zero, one - zero
 

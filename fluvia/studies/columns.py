@@ -63,7 +63,7 @@ class Columns:
                     f"{shown(heading)} means the same as {shown(sheet.headings[self.columns[role]])}"
                 )
 
-    def in_si(self, kind: str, report: str = "") -> Array | None:
+    def in_si(self, kind: str, report: str = "", in_hertz: bool = False) -> Array | None:
         """A sigma with no unit has its values'. One in % is a share of each."""
         if (column := self.columns.get((kind, report))) is None:
             return None
@@ -74,13 +74,13 @@ class Columns:
             unit = self._roles.unit(heading)
             if kind == _SIGMA and (_VALUE, report) in self.columns:
                 theirs = self._roles.unit(self.sheet.headings[self.columns[_VALUE, report]])
-                if unit == "%" != theirs and (values := self.in_si(_VALUE, report)) is not None:
+                if unit == "%" != theirs and (values := self.in_si(_VALUE, report, in_hertz)) is not None:
                     return np.asarray(abs(values) * _numbers(self.sheet, column) / 100)
                 unit = unit or theirs
             if kind == TIME:
                 offset, factor = 0.0, to_number(f"1 {unit}", "s")
             else:
-                offset, factor = to_result_units(unit) if unit else (0.0, 1.0)
+                offset, factor = to_result_units(unit, in_hertz) if unit else (0.0, 1.0)
         with np.errstate(over="ignore"):
             numbers = np.asarray(offset * (kind == _VALUE) + factor * _numbers(self.sheet, column))
         for line in self.lines[np.isinf(numbers)]:
@@ -126,15 +126,18 @@ class Columns:
         found = []
         for rows, names, name in parts:
             self._check_unit(case, names, name)
-            sigmas = self.in_si(_SIGMA, name)
+            in_hertz = all(case.report[each].time == "frequency" for each in np.unique(names).tolist())
+            sigmas = self.in_si(_SIGMA, name, in_hertz)
             if sigmas is None and name and (_SIGMA, "") in self.columns:
                 if len(parts) > 1:
                     raise CaseError(
                         f"has several reports, so call each sigma after its own, as in {name}_sigma"
                     )
                 self.columns[_SIGMA, name] = self.columns[_SIGMA, ""]
-                sigmas = self.in_si(_SIGMA, name)
-            found.append((rows, names, self.in_si(_VALUE, name), none if sigmas is None else sigmas))
+                sigmas = self.in_si(_SIGMA, name, in_hertz)
+            found.append(
+                (rows, names, self.in_si(_VALUE, name, in_hertz), none if sigmas is None else sigmas)
+            )
         rows, names, values, sigmas = (np.concatenate(each) for each in zip(*found, strict=True))
         return rows[kept := ~np.isnan(values)], names[kept], values[kept], sigmas[kept]
 

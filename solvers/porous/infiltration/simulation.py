@@ -15,6 +15,7 @@ from solvers.porous.infiltration.front import Front
 from solvers.porous.infiltration.ponding import Ponding
 from solvers.porous.infiltration.results import Results
 from solvers.porous.infiltration.richards import Richards
+from solvers.porous.infiltration.skew import steep_cell_warnings
 from solvers.porous.infiltration.stepping import Stepper
 
 MOST_STEADY_STEPS = 20_000
@@ -24,6 +25,7 @@ FOR_EVER = 1e13
 
 class Soaking(OnCells):
     results: Results
+    _standing = 0
 
     def __init__(self, case: Infiltration, comm: Comm) -> None:
         super().__init__(comm, case.geometry, lambda: case.geometry.mesh(1), 1500)
@@ -36,12 +38,19 @@ class Soaking(OnCells):
         self._ponding, self._unsettled = Ponding(self._richards, head), 0.0
         self.results = Results(self._richards, self._stepper, self._front, is_steady=not case.time)
         self.warn(*self._richards.ground.warnings)
+        if case.time:
+            self.warn(*steep_cell_warnings(self._richards.halves))
 
     def advance(self, until: float) -> None:
         stepper = self._stepper
         if self.case.time:
             stop, most = self._stops.ahead(self.time, until)
             step = stepper.step(self.time, most)
+            self._standing = self._standing + 1 if step < 1e-12 * self.time else 0
+            if self._standing > 50:
+                raise SolverError(
+                    f"at t = {self.time:g} s the steps have shrunk to nothing. Look for long, skewed cells"
+                )
             self._count_step(step, stop)
             if self._stops.is_landmark(self.time):
                 stepper.last_step = 0.0
@@ -60,8 +69,8 @@ class Soaking(OnCells):
 
     def _skew_warnings(self, unsettled: float) -> list[str]:
         return [
-            f"the correction for skewed cells did not settle, so flows may be wrong by {unsettled:.0%}; "
-            "use rectangles, or triangles with more equal sides"
+            "the correction for skewed cells did not settle, so the flows may be far out; "
+            "use quadrilaterals, or triangles with more equal sides"
         ] * (unsettled > 0.01)
 
     def _settle(self) -> None:

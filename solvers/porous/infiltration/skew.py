@@ -11,6 +11,20 @@ from solvers.fv.darcy import Halves
 from solvers.porous.infiltration.ground import Ground
 
 
+def steep_cell_warnings(halves: Halves) -> list[str]:
+    """Where gravity's share of the correction outweighs the flow, a front is the difference of the two."""
+    cells = halves.cells
+    if halves.skews is None:
+        return []
+    steepness = (np.abs(halves.skews[..., -1]) / halves.distances).max(axis=1)
+    if cells.total(steepness[: cells.owned] > 2) <= 0.1 * cells.count:
+        return []
+    return [
+        f"long, skewed cells lie on a slope or stand upright, most at {cells.where_largest(steepness)[1]}. "
+        "Infiltration and runoff may be far out, and the run may stall; use quadrilaterals, or shorter cells"
+    ]
+
+
 class Skew:
     def __init__(self, halves: Halves, skews: Array, ground: Ground) -> None:
         cells = halves.cells

@@ -245,3 +245,26 @@ def test_each_rows_condition_is_a_run_whatever_the_capitals_of_its_key(tmp_path)
     case = thrown(particles={"p": {"diameter": 1e-3, "density": 1, "position": [[0, 0]]}})
     study = fit(case, text, {"particles.p.position.0.0": (-5, 5)}, tmp_path, relative=True)
     assert study.summary["keys"]["particles.p.position.0.0"]["value"] == approx(2, rel=1e-4)
+
+
+@pytest.mark.parametrize(("unit", "value"), [("Hz", 2.75), ("rpm", 165), ("rad/s", 17.279)])
+def test_a_measured_frequency_gives_the_wave_speed_in_any_unit(tmp_path, unit, value):
+    case = {
+        "model": "water-hammer",
+        "time": {"end": 3},
+        "node": {"a": {"type": "reservoir", "head": 50}, "b": {}},
+        "pipe": {
+            "p": {
+                "from": "a",
+                "to": "b",
+                "length": 100,
+                "diameter": 0.1,
+                "wave_speed": 1000,
+                "roughness": 1e-4,
+            }
+        },
+        "valve": {"v": {"from": "b", "flow_rate": 1e-3, "opening": [[0, 1], [0.01, 0]]}},
+        "report": {"f": {"of": "head", "at": "b", "time": "frequency"}},
+    }
+    study = fit(case, f"f [{unit}]\n{value}\n", {"pipe.p.wave_speed": "500:8000"}, tmp_path, scan=2)
+    assert study.summary["keys"]["pipe.p.wave_speed"]["value"] == approx(4 * 100 * 2.75, rel=0.01)

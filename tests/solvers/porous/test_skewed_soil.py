@@ -73,3 +73,9 @@ def test_a_dam_passes_charnys_flow(soil):
     result = run(case)
     assert result.quantities["out"] == approx(soil["conductivity"] * (9**2 - 4**2) / 20, rel=0.02)
     assert not result.warnings
+
+
+@pytest.mark.parametrize(("aspect", "warns"), [(20, False), (1, False), (0.05, True)])
+def test_long_cells_that_do_not_lie_level_are_warned_of(aspect, warns):
+    case = column(LOAM, TABLE, initial={"moisture": 0.15}, time={"end": 1}) | section(aspect, "diagonal")
+    assert ("stand upright" in " ".join(run(case).warnings)) == warns
