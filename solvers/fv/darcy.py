@@ -43,14 +43,19 @@ class Halves:
         series.reshape(-1)[cells.rim] = halves.reshape(-1)[cells.rim] + beyond
         return np.divide(cells.grid.areas[: cells.owned], series, out=series)
 
+    def across(self, halves: Array) -> Array:
+        """Each side's own value less that of the half cell beyond it, if any. Ghosts have values too."""
+        cells = self.cells
+        found = halves[: cells.owned] - halves.reshape(-1)[self._opposite]
+        found.reshape(-1)[cells.rim] = halves.reshape(-1)[cells.rim]
+        return np.asarray(found)
+
     def falls(self, potential: Array, outside: Array | float, gradients: Array | None) -> Array:
         """What drives the flow out of each side. `outside` is by side of the rim."""
         cells = self.cells
         falls = potential[: cells.owned, None] - potential[self._others]
         if self.skews is not None and gradients is not None:
-            along = np.einsum("csi,ci->cs", self.skews, gradients)
-            falls += along[: cells.owned] - along.reshape(-1)[self._opposite]
-            falls.reshape(-1)[cells.rim] = along.reshape(-1)[cells.rim]
+            falls += self.across(np.einsum("csi,ci->cs", self.skews, gradients))
         falls.reshape(-1)[cells.rim] += potential[cells.rim_cells] - outside
         return np.asarray(falls)
 

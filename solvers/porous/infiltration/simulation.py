@@ -15,7 +15,7 @@ from solvers.porous.infiltration.front import Front
 from solvers.porous.infiltration.ponding import Ponding
 from solvers.porous.infiltration.results import Results
 from solvers.porous.infiltration.richards import Richards
-from solvers.porous.infiltration.skew import steep_cell_warnings
+from solvers.porous.infiltration.skew import steep_cell_warnings, unsettled_warnings
 from solvers.porous.infiltration.stepping import Stepper
 
 MOST_STEADY_STEPS = 20_000
@@ -59,19 +59,13 @@ class Soaking(OnCells):
             self._unsettled += step * self._richards.unsettled
             if self.time == self.case.time.end:
                 self.warn_at_the_end(
-                    *self._ponding.warnings(), *self._skew_warnings(self._unsettled / self.time)
+                    *self._ponding.warnings(), *unsettled_warnings(self._unsettled / self.time)
                 )
             self.stage = f"t = {self.time:.4g} s, step {step:.2g} s"
         else:
             self._settle()
             self.steps += 1
         self.warn(*self._richards.linear.warnings())
-
-    def _skew_warnings(self, unsettled: float) -> list[str]:
-        return [
-            "the correction for skewed cells did not settle, so the flows may be far out; "
-            "use quadrilaterals, or triangles with more equal sides"
-        ] * (unsettled > 0.01)
 
     def _settle(self) -> None:
         """First-order steps, which grow as the soil comes to rest."""
@@ -84,7 +78,7 @@ class Soaking(OnCells):
         least = 1e-10 if self._richards.halves.skews is None else 1e-5
         if settling and step >= FOR_EVER / 2 and self.mesh.largest(np.abs(stepper.last_change)) < least:
             self.progress = 1
-            self.warn_at_the_end(*self._skew_warnings(self._richards.unsettled))
+            self.warn_at_the_end(*unsettled_warnings(self._richards.unsettled))
         elif self.steps > MOST_STEADY_STEPS:
             raise SolverError("the soil's water will not settle; add [time] and [initial]")
         else:

@@ -25,10 +25,18 @@ def steep_cell_warnings(halves: Halves) -> list[str]:
     ]
 
 
+def unsettled_warnings(share: float) -> list[str]:
+    """`share` is how far the correction was from settled, relative to the flows."""
+    return [
+        "the correction for skewed cells did not settle, so the flows may be far out; "
+        "use quadrilaterals, or triangles with more equal sides"
+    ] * (share > 0.01)
+
+
 class Skew:
     def __init__(self, halves: Halves, skews: Array, ground: Ground) -> None:
         cells = halves.cells
-        self._cells, self._ground = cells, ground
+        self._halves, self._ground = halves, ground
         grid, owned = cells.grid, slice(0, cells.owned)
         self._conductances = halves.conductances(ground.conductivity, 0)
         # The velocity is fitted to the sides' normal ones. The cell's mean velocity would take the water
@@ -40,12 +48,12 @@ class Skew:
 
     def flows(self, flows: Array, head: Array, relative: Array) -> Array:
         """Out of each side, given the whole flows."""
-        cells, owned = self._cells, slice(0, self._cells.owned)
+        cells = self._halves.cells
+        owned = slice(0, cells.owned)
         along = np.zeros((cells.local, cells.ways))
         along[owned] = np.einsum("cst,ct->cs", self._along, flows)
         cells.halo.update(along)
-        falls = along[owned] - along.reshape(-1)[cells.grid.opposite[owned]]
-        falls.reshape(-1)[cells.rim] = along.reshape(-1)[cells.rim]
+        falls = self._halves.across(along)
         # A dry cell has little to give, whatever its wet neighbour's velocity.
         most = self._ground.potential(head) / 2 + 3 * relative * self._reach
         most /= np.abs(1 - relative) + 1e-12
